@@ -1,0 +1,29 @@
+PYTHON := .venv/bin/python
+SOURCE := __init__.py plugin.py algorithms core geoio jobs report
+
+.PHONY: setup demo test check format bench
+
+setup:
+	@scripts/setup.sh
+
+demo: setup
+	@$(PYTHON) scripts/demo.py
+
+test: setup
+	$(PYTHON) -m pytest
+
+# A checkout may have any name, so mypy sees the source through links under the plugin's own.
+check: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	@mkdir -p build/source/terrabayes
+	@ln -sfr $(SOURCE) build/source/terrabayes/
+	cd build/source && ../../$(PYTHON) -m mypy --config-file ../../pyproject.toml -p terrabayes
+
+format: setup
+	$(PYTHON) -m ruff check --fix-only .
+	$(PYTHON) -m ruff format .
+
+bench:
+	@scripts/setup.sh grass-core time
+	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py

@@ -1,0 +1,152 @@
+"""A matrix product that stays fast inside QGIS.
+
+QGIS loads GSL's naive CBLAS before OpenBLAS, and numpy's `@` binds to it, at a tenth of the speed.
+The Fortran routines `sgemm_` and `dgemm_` are not shadowed, so we call those through ctypes, which
+also frees the GIL. Every large product in the project goes through `matmul`.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import importlib.util
+import itertools
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+# Below this many multiplications, the cost of a ctypes call outweighs any BLAS.
+_SMALL_PRODUCT = 20_000
+
+# An extension module leads to the BLAS it links. Windows does not follow such links,
+# so the libraries that the wheels bundle are listed too.
+_LIBRARY_PATTERNS = (
+    ("numpy", "numpy/*core/_multiarray_umath*"),
+    ("numpy", "numpy.libs/*openblas*"),
+    ("numpy", "numpy/.libs/*openblas*"),
+    ("scipy", "scipy/linalg/_fblas*"),
+    ("scipy", "scipy.libs/*openblas*"),
+)
+
+
+class _Library:
+    """One BLAS, whose symbols may carry the prefix and suffix of a bundled build."""
+
+    def __init__(self, path: Path, prefix: str, suffix: str) -> None:
+        library = ctypes.CDLL(str(path))
+        self._integer = ctypes.c_int64 if suffix else ctypes.c_int32
+        self._routines = {
+            "f": (library[f"{prefix}sgemm_{suffix}"], ctypes.c_float),
+            "d": (library[f"{prefix}dgemm_{suffix}"], ctypes.c_double),
+        }
+        self.get_threads = getattr(library, f"{prefix}openblas_get_num_threads{suffix}", lambda: 1)
+        self.set_threads = getattr(library, f"{prefix}openblas_set_num_threads{suffix}", int)
+
+    def multiply(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        routine, real = self._routines[a.dtype.char]
+        out = np.empty((a.shape[0], b.shape[1]), a.dtype)
+        a, a_flag, a_step = _as_fortran_operand(a)
+        b, b_flag, b_step = _as_fortran_operand(b)
+
+        def integer(value: int) -> Any:
+            return ctypes.byref(self._integer(value))
+
+        def address(array: np.ndarray) -> ctypes.c_void_p:
+            return ctypes.c_void_p(array.__array_interface__["data"][0])
+
+        # Fortran reads a C array as its transpose, so ask for outᵀ = bᵀ aᵀ.
+        routine(
+            b_flag, a_flag,
+            integer(out.shape[1]), integer(out.shape[0]), integer(a.shape[1]),
+            ctypes.byref(real(1.0)), address(b), integer(b_step), address(a), integer(a_step),
+            ctypes.byref(real(0.0)), address(out), integer(out.shape[1]),
+            ctypes.c_size_t(1), ctypes.c_size_t(1),
+        )  # fmt: skip
+        return out
+
+    def agrees_with_numpy(self) -> bool:
+        a = np.arange(12.0).reshape(3, 4)
+        return all(
+            np.array_equal(self.multiply(x, x[:2].T), x @ x[:2].T)
+            for x in (a, a.astype(np.float32))
+        )
+
+
+def _as_fortran_operand(matrix: np.ndarray) -> tuple[np.ndarray, bytes, int]:
+    """The matrix, copied only if need be, with its transposition flag and leading dimension."""
+    (rows, columns), size = matrix.shape, matrix.itemsize
+    row_stride, column_stride = matrix.strides
+    if matrix.flags.aligned:
+        if column_stride == size and row_stride >= columns * size:
+            return matrix, b"N", row_stride // size
+        if row_stride == size and column_stride >= rows * size:
+            return matrix, b"T", column_stride // size
+    return matrix.copy(), b"N", columns
+
+
+def _library_paths() -> Iterator[Path]:
+    for package, pattern in _LIBRARY_PATTERNS:
+        try:
+            spec = importlib.util.find_spec(package)
+        except (ImportError, ValueError):
+            continue
+        if spec is not None and spec.origin is not None:
+            yield from sorted(Path(spec.origin).parents[1].glob(pattern))
+
+
+@functools.cache
+def _library() -> _Library | None:
+    for path in _library_paths():
+        for prefix, suffix in itertools.product(("scipy_", ""), ("64_", "")):
+            try:
+                library = _Library(path, prefix, suffix)
+            except (OSError, AttributeError):
+                continue
+            if library.agrees_with_numpy():
+                return library
+    return None
+
+
+def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """`a @ b` for two matrices: in float32 if both fit that type, else in float64."""
+    if a.ndim != 2 or b.ndim != 2 or a.shape[1] != b.shape[0]:
+        raise ValueError(f"Cannot multiply matrices of shapes {a.shape} and {b.shape}.")
+    dtype = np.result_type(a.dtype, b.dtype, np.float32)
+    a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
+    library = _library()
+    if library is None or a.size * b.shape[1] < _SMALL_PRODUCT:
+        return a @ b
+    return library.multiply(a, b)
+
+
+class _ThreadLimit:
+    """The limit is global to the process, so the last step to finish is the one to lift it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._original = 1
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        library = _library()
+        with self._lock:
+            if library is not None and self._holders == 0:
+                self._original = library.get_threads()
+                library.set_threads(1)
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if library is not None and self._holders == 0:
+                    library.set_threads(self._original)
+
+
+single_threaded = _ThreadLimit()
+"""Hold BLAS to one thread: ours then don't compete with it, and sums keep one order."""

@@ -1,0 +1,9 @@
+"""The two ways in which a step stops early."""
+
+
+class UserError(ValueError):
+    """A fault that the user can mend. The message names the cause, the value and the remedy."""
+
+
+class Cancelled(Exception):
+    """The user asked the running step to stop."""

@@ -1,0 +1,90 @@
+"""Labelled pixels: what every classifier learns from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .errors import UserError
+from .legend import Legend
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Pixels of known class, one a row."""
+
+    values: np.ndarray
+    """(n, bands), float64."""
+    labels: np.ndarray
+    """(n,) indices into `legend`."""
+    weights: np.ndarray
+    """(n,) how many pixels each sample stands for."""
+    regions: np.ndarray
+    """(n,) the id of the polygon, line, point or patch. Its pixels are not independent."""
+    legend: Legend
+    bands: tuple[str, ...]
+    positions: np.ndarray | None = None
+    """(n, 2) map coordinates, where they are known."""
+    crs: str = ""
+    """The WKT of those coordinates, where it is known."""
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.legend)
+
+    @property
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.labels, minlength=self.n_classes)
+
+    @property
+    def priors(self) -> np.ndarray:
+        """Each class's share of the labelled pixels, sampled or not."""
+        return np.bincount(self.labels, self.weights, self.n_classes) / self.weights.sum()
+
+    def take(self, rows: np.ndarray) -> Samples:
+        """The samples that a mask or an array of indices picks, under the same legend."""
+        return replace(
+            self,
+            values=self.values[rows],
+            labels=self.labels[rows],
+            weights=self.weights[rows],
+            regions=self.regions[rows],
+            positions=None if self.positions is None else self.positions[rows],
+        )
+
+    def by_class(self) -> list[Samples]:
+        return [self.take(self.labels == index) for index in range(self.n_classes)]
+
+    def without_empty_classes(self) -> Samples:
+        present, labels = np.unique(self.labels, return_inverse=True)
+        return replace(self, labels=labels, legend=self.legend.subset(present))
+
+    def check_trainable(self) -> None:
+        shown = self.without_empty_classes().legend.mapped
+        if len(shown) < 2:
+            found = f"only {shown[0]} has" if len(shown) else "no class has"
+            raise UserError(
+                f"A classifier needs at least two classes, but {found} samples. "
+                "Add training data for another class, or check the class field."
+            )
+
+    def thinned(self, per_class: int, rng: np.random.Generator) -> Samples:
+        """At most `per_class` samples a class, drawn evenly across its regions.
+
+        The weights grow to make up for the rest, so the priors stay as they were.
+        """
+        if self.counts.max() <= per_class:
+            return self
+        kept = []
+        for index in np.flatnonzero(self.counts):
+            rows = rng.permutation(np.flatnonzero(self.labels == index))
+            rows = rows[np.argsort(self.regions[rows], kind="stable")]
+            size = min(per_class, len(rows))
+            kept.append(rows[((np.arange(size) + rng.random()) * len(rows) / size).astype(np.intp)])
+        few = self.take(np.sort(np.concatenate(kept)))
+        before, after = (np.bincount(each.labels, each.weights) for each in (self, few))
+        return replace(few, weights=few.weights * before[few.labels] / after[few.labels])

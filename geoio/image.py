@@ -1,0 +1,194 @@
+"""The bands of several files as one image, on the first file's grid."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+
+from ..core.errors import UserError
+from .band_list import parse_bands
+from .grid import Grid, Window
+from .layout import Layout
+from .masks import MaskRule
+from .raster import Band, PathLike, Raster, in_units
+from .regrid import overlap
+from .shapes import PlacedShapes, Shapes
+from .vectors import read_shapes
+
+
+@dataclass(frozen=True)
+class Image:
+    """Which bands to read, and which pixels to leave out.
+
+    Parameters
+    ----------
+    paths
+        One raster or several. Their bands are stacked in order, on the first one's grid.
+    bands
+        The bands of that stack to use, such as "1-6,8". By default all.
+    nodata
+        A fill value that the files don't declare.
+    mask, mask_band, mask_values
+        Leave out pixels whose mask value is listed, as in "2,4" or "fmask". The mask is band
+        `mask_band` of the file `mask` or, without that file, of the stack.
+    area
+        A file of polygons to stay within.
+    """
+
+    paths: PathLike | Sequence[PathLike]
+    bands: str = ""
+    nodata: float | None = None
+    mask: PathLike | None = None
+    mask_band: int | None = None
+    mask_values: str = ""
+    area: PathLike | Shapes | None = None
+
+    @property
+    def files(self) -> list[PathLike]:
+        return [self.paths] if isinstance(self.paths, (str, os.PathLike)) else list(self.paths)
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """Values (planes, height, width), which mean something only where `valid` (height, width)."""
+
+    values: np.ndarray
+    valid: np.ndarray
+
+    @classmethod
+    def spread(cls, packed: np.ndarray, valid: np.ndarray) -> Planes:
+        """Undo `packed`: put (planes, n) back in place, with zeros elsewhere."""
+        if packed.shape[-1] == valid.size:
+            return cls(packed.reshape(len(packed), *valid.shape), valid)
+        values = np.zeros((len(packed), *valid.shape), packed.dtype)
+        for plane, row in zip(values, packed):
+            plane[valid] = row
+        return cls(values, valid)
+
+    @property
+    def packed(self) -> np.ndarray:
+        """(planes, n): the valid pixels alone."""
+        flat = self.values.reshape(len(self.values), -1)
+        return flat if self.valid.all() else flat.compress(self.valid.ravel(), axis=1)
+
+
+class Stack:
+    """An `Image` that has been opened and checked. Any thread may read from it."""
+
+    def __init__(self, image: Image, grid: Grid | None = None) -> None:
+        rasters = [Raster.open(path) for path in image.files]
+        if not rasters:
+            raise UserError("No image was given. Choose at least one raster.")
+        self.grid = grid or rasters[0].grid
+        self._nodata = image.nodata
+        every = [(raster, band) for raster in rasters for band in raster.bands]
+        self._mask = _open_mask(image, every)
+        chosen = [every[number - 1] for number in parse_bands(image.bands, len(every))]
+        chosen = [
+            (raster, band)
+            for raster, band in chosen
+            if not band.is_alpha and not (self._mask and self._mask.band is band)
+        ]
+        if not chosen:
+            raise UserError("Only mask and alpha bands were chosen. Add a band with image data.")
+        self._features = chosen
+        self.band_names = _band_names(chosen)
+        for raster in rasters + ([self._mask.raster] if self._mask else []):
+            if raster.grid != self.grid and not overlap(self.grid, raster.grid):
+                raise UserError(
+                    f"'{raster.name}' does not overlap the first image. Check that it shows the "
+                    "same place, and that both have the right CRS."
+                )
+        self._area = _place_area(image.area, self.grid)
+        widest = max(band.dtype.itemsize for _, band in chosen)
+        self.layout = Layout(self.grid, rasters[0].file_block, len(chosen) * (2 * widest + 1))
+
+    def read(self, window: Window) -> Planes:
+        """The bands in their physical units. A pixel is valid if every band has it."""
+        valid = np.ones(window.shape, bool)
+        for _, hidden in self._exclusions(window):
+            valid &= ~hidden
+        if not valid.any():
+            return Planes(np.zeros((len(self._features), *window.shape), np.float32), valid)
+        parts = []
+        for values, missing in self._read_files(window):
+            valid &= ~missing.any(axis=0)
+            parts.append(values)
+        return Planes(parts[0] if len(parts) == 1 else np.concatenate(parts), valid)
+
+    def gaps(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
+        """Each reason for which pixels may be invalid, in words, with those pixels."""
+        yield from self._exclusions(window)
+        masks = (mask for _, missing in self._read_files(window) for mask in missing)
+        for position, ((raster, band), mask) in enumerate(zip(self._features, masks), start=1):
+            within = f"band {band.number} of " if len(raster.bands) > 1 else ""
+            place = f"{within}'{raster.name}'"
+            if not within or band.number != position:
+                place = f"band {position} ({place})"
+            yield f"{place} has no data", mask
+
+    def _read_files(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for raster, run in itertools.groupby(self._features, key=lambda feature: feature[0]):
+            bands = [band for _, band in run]
+            values, missing = raster.read(bands, self.grid, window, self._nodata)
+            yield in_units(values, bands), missing
+
+    def _exclusions(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
+        if self._area is not None:
+            yield "the area does not reach", ~self._area.mask(window)
+        if self._mask is not None:
+            yield "the mask hides the image", self._mask.hidden(self.grid, window)
+
+
+@dataclass(frozen=True)
+class _Mask:
+    raster: Raster
+    band: Band
+    rule: MaskRule
+
+    def hidden(self, grid: Grid, window: Window) -> np.ndarray:
+        values, missing = self.raster.read([self.band], grid, window)
+        # Masks often declare their "clear" as nodata, so a declared value counts as a value.
+        # Where the mask has none at all, it hides nothing.
+        known = ~missing[0] | (values[0] == self.band.stored(self.band.nodata))
+        return known & self.rule.hides(np.where(known, values[0], 0))
+
+
+def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> _Mask | None:
+    if image.mask is None and image.mask_band is None:
+        if image.mask_values.strip():
+            raise UserError(
+                f"The mask values '{image.mask_values}' have no mask to apply to. "
+                "Choose a mask raster, or the mask band of the image."
+            )
+        return None
+    if image.mask is not None:
+        raster = Raster.open(image.mask)
+        stack = [(raster, band) for band in raster.bands]
+    number = 1 if image.mask_band is None else image.mask_band
+    if not 1 <= number <= len(stack):
+        raise UserError(f"There is no mask band {number}. Choose one from 1 to {len(stack)}.")
+    return _Mask(*stack[number - 1], MaskRule.parse(image.mask_values))
+
+
+def _place_area(area: PathLike | Shapes | None, grid: Grid) -> PlacedShapes | None:
+    if area is None:
+        return None
+    placed = PlacedShapes(area if isinstance(area, Shapes) else read_shapes(area), grid)
+    if placed.is_empty:
+        raise UserError("The area does not overlap the image. Check its polygons and their CRS.")
+    return placed
+
+
+def _band_names(features: list[tuple[Raster, Band]]) -> tuple[str, ...]:
+    """A band's description, else its file's name if it is alone there, else b1, b2, …"""
+    return tuple(
+        band.description
+        or (PurePath(raster.path).stem if len(raster.bands) == 1 else f"b{position}")
+        for position, (raster, band) in enumerate(features, start=1)
+    )

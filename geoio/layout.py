@@ -1,0 +1,63 @@
+"""Cutting a raster into blocks that suit its file and fit in memory."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from .grid import Grid, Window
+
+_BLOCK_BYTES = 48 * 2**20
+_MOST_PIXELS = 2**19
+_FEWEST_BLOCKS = 16  # So that on a small image all threads work, and the bar moves.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a step tells the runner, so that it can choose the blocks."""
+
+    grid: Grid
+    file_block: tuple[int, int]
+    """The width and height of the tiles or strips of the main input."""
+    bytes_per_pixel: int
+    """Roughly what the step holds at once."""
+    halo: int = 0
+    """How far a pixel's result reaches into its neighbours."""
+
+    def plus(self, bytes_per_pixel: int, halo: int = 0) -> Layout:
+        """The layout of a step that builds on this one."""
+        total = self.bytes_per_pixel + bytes_per_pixel
+        return replace(self, bytes_per_pixel=total, halo=self.halo + halo)
+
+    def block_shape(self) -> tuple[int, int]:
+        """A width and a height, each a multiple of 16 or the raster's own."""
+        affordable = min(_BLOCK_BYTES // self.bytes_per_pixel, _MOST_PIXELS)
+        pixels = max(min(affordable, self.grid.window.size // _FEWEST_BLOCKS), 32 * 32)
+        tile_width, tile_height = self.file_block
+        least = _power_of_two(max(16, 8 * min(self.halo, 32)))  # Or the halo is most of the work.
+        if tile_width >= self.grid.width:
+            # A strip is decoded whole, so blocks are as wide as memory allows.
+            height = max(_power_of_two(pixels // self.grid.width), least)
+            width = max(affordable // height // 256 * 256, 256)
+            return min(width, self.grid.width), height
+        side = max(_power_of_two(math.isqrt(pixels)), least)
+        tile = _power_of_two(max(tile_width, tile_height))
+        if tile * tile <= 4 * affordable:  # Splitting a tile would decode it several times.
+            side = max(side, tile)
+        return (2 * side if 2 * side * side <= pixels else side), side
+
+    def windows(self, shape: tuple[int, int]) -> list[Window]:
+        width, height = shape
+        return [
+            Window(column, row, width, height) & self.grid.window
+            for row in range(0, self.grid.height, height)
+            for column in range(0, self.grid.width, width)
+        ]
+
+    def with_halo(self, window: Window) -> Window:
+        return window.grown(self.halo) & self.grid.window
+
+
+def _power_of_two(number: int) -> int:
+    """The largest one up to `number`."""
+    return 1 << max(number.bit_length() - 1, 0)

@@ -1,0 +1,200 @@
+"""Collecting the pixels under labels. Only blocks that have labels are read from the image."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.errors import UserError
+from ..core.legend import Legend
+from ..core.patches import patch_ids, smallest_connected, touching
+from ..core.progress import Progress
+from ..core.samples import Samples
+from .grid import Window
+from .image import Stack
+from .labels import Claims, PlacedLabels
+from .runner import Runner
+
+_CONTESTED = "another class claims the same pixels"
+
+
+def lottery(cells: np.ndarray, seed: int) -> np.ndarray:
+    """A random number for each cell that depends on nothing but the cell and the seed.
+
+    Keeping the lowest draws a fair sample in one pass, whatever the blocks. This is SplitMix64.
+    """
+    mixed = (cells.astype(np.uint64) + np.uint64((seed + 1) * 2**40 % 2**64)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+def _count(codes: np.ndarray) -> dict[int, int]:
+    return dict(zip(*(each.tolist() for each in np.unique(codes, return_counts=True))))
+
+
+@dataclass
+class _Harvest:
+    """What some blocks gave."""
+
+    keys: np.ndarray
+    """(3, n): cell, code and region."""
+    values: np.ndarray
+    """(bands, n)."""
+    claimed: Counter[int] = field(default_factory=Counter)
+    usable: Counter[int] = field(default_factory=Counter)
+    lost: Counter[tuple[int, str]] = field(default_factory=Counter)
+    """Pixels by code and reason. A pixel may be lost for several reasons."""
+    seams: list[np.ndarray] = field(default_factory=list)
+    """Keys of the pixels of a label raster on the edges of blocks, where patches continue."""
+
+    @classmethod
+    def empty(cls, n_bands: int) -> _Harvest:
+        return cls(np.empty((3, 0), np.int64), np.empty((n_bands, 0)))
+
+    def add(self, other: _Harvest) -> None:
+        if other.keys.size:
+            self.keys = np.concatenate([self.keys, other.keys], axis=1)
+            self.values = np.concatenate([self.values, other.values], axis=1)
+        self.claimed.update(other.claimed)
+        self.usable.update(other.usable)
+        self.lost.update(other.lost)
+        self.seams += other.seams
+
+    def note_lost(self, codes: np.ndarray, reason: str) -> None:
+        self.lost.update({(code, reason): count for code, count in _count(codes).items()})
+
+    def cap(self, per_class: int, seed: int) -> None:
+        cells, codes, _ = self.keys
+        if 0 < per_class < len(cells):
+            order = np.lexsort((lottery(cells, seed), codes))
+            ranks = np.arange(len(order)) - np.searchsorted(codes[order], codes[order])
+            kept = order[ranks < per_class]
+            self.keys, self.values = self.keys[:, kept], self.values[:, kept]
+
+
+def _settle(claims: Claims, harvest: _Harvest) -> Claims:
+    """One claim a pixel, and none where classes disagree."""
+    starts = np.flatnonzero(np.diff(claims.cells, prepend=-1))
+    agreed = np.minimum.reduceat(claims.codes, starts) == np.maximum.reduceat(claims.codes, starts)
+    contested = claims.codes[np.repeat(~agreed, np.diff(starts, append=len(claims)))]
+    harvest.note_lost(contested, _CONTESTED)
+    harvest.claimed.update(_count(np.concatenate([contested, claims.codes[starts[agreed]]])))
+    return claims.take(starts[agreed])
+
+
+def _harvest_block(
+    stack: Stack, labels: PlacedLabels, per_class: int, seed: int, window: Window
+) -> _Harvest:
+    harvest = _Harvest.empty(len(stack.band_names))
+    claims = labels.claims(window)
+    if len(claims) == 0 or len(claims := _settle(claims, harvest)) == 0:
+        return harvest
+    rows, columns = np.divmod(claims.cells, stack.grid.width)
+    if claims.regions is None:
+        patches = patch_ids(claims.cells, claims.codes, stack.grid.width)
+        keys = np.stack([claims.cells, claims.codes, patches])
+        harvest.seams.append(keys[:, ~window.grown(-1).holds(rows, columns)])
+    else:
+        keys = np.stack([claims.cells, claims.codes, claims.regions])
+
+    box = Window.around(rows, columns)
+    rows, columns = rows - box.row, columns - box.column
+    block = stack.read(box)
+    valid = block.valid[rows, columns]
+    if not valid.all():
+        for reason, gaps in stack.gaps(box):
+            harvest.note_lost(claims.codes[gaps[rows, columns]], reason)
+    harvest.usable.update(_count(claims.codes[valid]))
+    harvest.keys, harvest.values = keys[:, valid], block.values[:, rows[valid], columns[valid]]
+    harvest.cap(per_class, seed)
+    return harvest
+
+
+def _whole_patches(patches: np.ndarray, seams: np.ndarray, width: int) -> np.ndarray:
+    """Number the patches from 1, after joining those that the edges of blocks cut apart."""
+    cells, codes, pieces = seams[:, np.argsort(seams[0])]
+    ids = np.unique(np.concatenate([pieces, patches]))
+    first, second = (np.searchsorted(ids, pieces[side]) for side in touching(cells, codes, width))
+    joined = smallest_connected(len(ids), first, second)[np.searchsorted(ids, patches)]
+    return np.unique(joined, return_inverse=True)[1] + 1
+
+
+def sample_image(
+    stack: Stack,
+    labels: PlacedLabels,
+    per_class: int,
+    seed: int,
+    runner: Runner,
+    progress: Progress,
+) -> Samples:
+    """At most `per_class` samples a class (0 for all), weighted to keep the class frequencies.
+
+    The legend keeps the classes that got no sample.
+    """
+    total = _Harvest.empty(len(stack.band_names))
+    harvest_block = functools.partial(_harvest_block, stack, labels, per_class, seed)
+    for harvest in runner.map(harvest_block, runner.windows(stack.layout.plus(64)), progress):
+        total.add(harvest)
+        if total.keys.shape[1] > 2 * per_class * len(total.usable):
+            total.cap(per_class, seed)
+    total.cap(per_class, seed)
+
+    legend = labels.legend(total.claimed)
+    _report(total, legend, labels.name, progress)
+    order = np.argsort(total.keys[0])
+    cells, codes, regions = total.keys[:, order]
+    if total.seams:
+        regions = _whole_patches(regions, np.concatenate(total.seams, axis=1), stack.grid.width)
+    indices = np.searchsorted(legend.codes, codes)
+    frequencies = np.array([total.usable[each.code] for each in legend])
+    rows, columns = np.divmod(cells, stack.grid.width)
+    return Samples(
+        values=np.ascontiguousarray(total.values[:, order].T, np.float64),
+        labels=indices,
+        weights=frequencies[indices] / np.bincount(indices)[indices],
+        regions=regions,
+        legend=legend,
+        bands=stack.band_names,
+        positions=np.column_stack(stack.grid.to_map(columns + 0.5, rows + 0.5)),
+        crs=stack.grid.crs,
+    )
+
+
+def _reasons(lost: Counter[str]) -> str:
+    worst = [f"{reason} ({count:,} pixels)" for reason, count in lost.most_common(3)]
+    more = len(lost) - len(worst)
+    return "; ".join(worst + [f"and {more} more such reasons"] * (more > 0))
+
+
+def _report(total: _Harvest, legend: Legend, name: str, progress: Progress) -> None:
+    if not total.claimed:
+        raise UserError(
+            f"Nothing labelled in '{name}' lies on the image. Check that both show the same "
+            "place, and that each has the right CRS."
+        )
+    lost: Counter[str] = Counter()
+    for (_, reason), count in total.lost.items():
+        lost[reason] += count
+    if not total.usable:
+        raise UserError(
+            f"No pixel under '{name}' can be used: {_reasons(lost)}. "
+            "Leave out the bands that have no data there, or move the regions."
+        )
+    for each in legend:
+        if not total.usable[each.code]:
+            own = Counter({why: n for (code, why), n in total.lost.items() if code == each.code})
+            cause = f"where it lies, {_reasons(own)}" if own else "it lies off the image"
+            progress.warn(
+                f"There are no samples of {each}: {cause}. It cannot be mapped. "
+                "Draw a region for it where every band has data, or leave that band out."
+            )
+    if skipped := sum(total.claimed.values()) - sum(total.usable.values()):
+        progress.warn(f"Skipped {skipped:,} labelled pixels, where {_reasons(lost)}.")
+    counts = (f"{each.name}: {total.usable[each.code]:,}" for each in legend)
+    progress.info(f"Labelled pixels by class. {'; '.join(counts)}.")

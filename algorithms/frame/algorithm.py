@@ -1,0 +1,129 @@
+"""The base of every algorithm."""
+
+from __future__ import annotations
+
+import html
+import inspect
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, UserError
+from ...core.progress import cancellable
+from ...geoio.staging import check_outputs
+from .call import Call, Parameter
+from .groups import single_parameters
+from .inputs import FileInput
+from .outputs import Destination
+
+# The toolbox sorts groups by name, so the numbers keep them in the order of work.
+GROUPS = {
+    "map": "1. Map in one step",
+    "sample": "2. Sample",
+    "train": "3. Train",
+    "classify": "4. Classify",
+    "refine": "5. Refine",
+    "assess": "6. Assess",
+}
+
+
+def icon_path(name: str) -> str:
+    """Icons are loaded by path, because Qt 6 has no resource compiler for Python."""
+    return str(Path(__file__).parents[2] / "icons" / f"{name}.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass lists its parameters and calls one job in `perform`. Its docstring is its help."""
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    section: ClassVar[str]
+    """A key of `GROUPS`, which also names the icon."""
+    keywords: ClassVar[str] = ""
+    parameters: ClassVar[Sequence[Parameter[Any]]]
+
+    def perform(self, call: Call) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def groupId(self) -> str:
+        return self.section
+
+    def group(self) -> str:
+        return GROUPS[self.section]
+
+    def tags(self) -> list[str]:
+        return ["classification", "land cover", *filter(None, self.keywords.split(", "))]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.section)
+
+    def _paragraphs(self) -> list[str]:
+        text = inspect.cleandoc(type(self).__doc__ or "")
+        return [html.escape(" ".join(part.split()), quote=False) for part in text.split("\n\n")]
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "".join(f"<p>{paragraph}</p>" for paragraph in self._paragraphs())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for parameter in self.parameters:
+            for definition in parameter.definitions():
+                if isinstance(definition, QgsProcessingOutputDefinition):
+                    self.addOutput(definition)
+                else:
+                    self.addParameter(definition)
+
+    def prepareAlgorithm(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._prepared: dict[str, Any] = {}
+        call = Call(self, values, context, feedback or QgsProcessingFeedback(), self._prepared)
+        for parameter in self.parameters:
+            parameter.prepare(call)
+        return True
+
+    def processAlgorithm(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
+        call = Call(self, values, context, feedback, self._prepared)
+        try:
+            with cancellable(feedback.isCanceled):
+                self._check_files(call)
+                self.perform(call)
+                call.progress.show(1.0)
+        except Cancelled:
+            return {}
+        except UserError as error:
+            raise QgsProcessingException(str(error)) from None
+        return call.results
+
+    def _check_files(self, call: Call) -> None:
+        every = list(single_parameters(self.parameters))
+        check_outputs(
+            [file for each in every if isinstance(each, Destination) for file in each.files(call)],
+            [file for each in every if isinstance(each, FileInput) for file in each.files(call)],
+        )

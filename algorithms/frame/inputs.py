@@ -1,0 +1,182 @@
+"""Parameters that name layers and files, read into paths and plain values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Optional, TypeVar
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
+    QgsProperty,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ...core.errors import UserError
+from ...core.progress import checkpoint
+from ...geoio.shapes import Shapes
+from ...geoio.table import Table
+from ...geoio.vectors import Features
+from .call import Call
+from .settings import Single
+
+T = TypeVar("T", covariant=True)
+
+TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg);;All files (*.*)"
+
+
+@dataclass(frozen=True)
+class FileInput(Single[T]):
+    optional: bool = False
+
+    def files(self, call: Call) -> list[str]:
+        """The files that no output may replace."""
+        raise NotImplementedError
+
+
+def _raster_paths(value: Any, call: Call) -> list[str]:
+    """QGIS's own reader would silently drop a layer that does not load, and shift the bands."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value, _ = value.value(call.context.expressionContext(), None)
+    if isinstance(value, (list, tuple)):
+        return [path for item in value for path in _raster_paths(item, call)]
+    if isinstance(value, str) and value:
+        value = QgsProcessingUtils.mapLayerFromString(value, call.context, False) or value
+    if not isinstance(value, QgsMapLayer):
+        return [str(value)] if value else []
+    if value.providerType() != "gdal":
+        raise UserError(
+            f"The layer '{value.name()}' is not a raster file. Export it as a GeoTIFF first."
+        )
+    return [value.source()]
+
+
+@dataclass(frozen=True)
+class Rasters(FileInput[list[str]]):
+    def define(self) -> QgsProcessingParameterDefinition:
+        kind = QgsProcessing.SourceType.TypeRaster
+        return QgsProcessingParameterMultipleLayers(
+            self.name, self.label, kind, None, self.optional
+        )
+
+    def read(self, call: Call) -> list[str]:
+        return _raster_paths(call.values.get(self.name), call)
+
+    def files(self, call: Call) -> list[str]:
+        return call[self]
+
+
+@dataclass(frozen=True)
+class Raster(FileInput[str]):
+    """Empty when left out."""
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterRasterLayer(self.name, self.label, None, self.optional)
+
+    def read(self, call: Call) -> str:
+        return next(iter(self.files(call)), "")
+
+    def files(self, call: Call) -> list[str]:
+        return _raster_paths(call.values.get(self.name), call)
+
+
+@dataclass(frozen=True)
+class File(FileInput[str]):
+    """Empty when left out."""
+
+    kinds: str = TABLE_FILES
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFile(
+            self.name, self.label, optional=self.optional, fileFilter=self.kinds
+        )
+
+    def read(self, call: Call) -> str:
+        return call.evaluate("File", self.name)
+
+    def files(self, call: Call) -> list[str]:
+        return [call[self]] if call[self] else []
+
+
+@dataclass(frozen=True)
+class Layer(FileInput[Optional[Features]]):
+    """A vector layer as QGIS shows it: with its filter, its selection and its unsaved edits."""
+
+    kind: Any = QgsProcessing.SourceType.TypeVectorAnyGeometry
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFeatureSource(
+            self.name, self.label, [self.kind], None, self.optional
+        )
+
+    def source(self, call: Call) -> QgsProcessingFeatureSource:
+        """None if the parameter is optional, and was left out."""
+        source = call.evaluate("Source", self.name)
+        if source is None and (given := call.values.get(self.name)):
+            raise UserError(f"Cannot open '{given}' as the layer {self.name}. Check the path.")
+        return source
+
+    def read(self, call: Call) -> Features | None:
+        source = self.source(call)
+        return None if source is None else plain_features(source, features_of(source))
+
+    def files(self, call: Call) -> list[str]:
+        layer = call.evaluate("VectorLayer", self.name)
+        return [] if layer is None else [layer.source().partition("|")[0]]
+
+    def colours(self, call: Call) -> dict[str, dict[object, str]]:
+        """The colours of a categorised style, by field and value. For the main thread only."""
+        layer = call.evaluate("VectorLayer", self.name)
+        if layer is None:
+            return {}
+        is_categorised = isinstance(layer.renderer(), QgsCategorizedSymbolRenderer)
+        if not is_categorised and call.context.temporaryLayerStore().mapLayer(layer.id()):
+            layer.loadDefaultStyle()  # Processing opens a path without its saved style.
+        renderer = layer.renderer()
+        if not isinstance(renderer, QgsCategorizedSymbolRenderer):
+            return {}
+        colours = {}
+        for category in renderer.categories():
+            values = category.value()
+            for value in values if isinstance(values, list) else [values]:
+                colours[_plain(value)] = category.symbol().color().name()
+        return {renderer.classAttribute().strip('"'): colours}
+
+
+def features_of(source: QgsProcessingFeatureSource) -> list[QgsFeature]:
+    # A self-crossing polygon still tells which pixels were meant.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    features = []
+    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        checkpoint()
+        features.append(feature)
+    return features
+
+
+def plain_features(source: QgsProcessingFeatureSource, features: list[QgsFeature]) -> Features:
+    rows = [[_plain(value) for value in feature.attributes()] for feature in features]
+    table = Table.of_rows(Path(source.sourceName()).name, source.fields().names(), rows)
+    geometries = [bytes(feature.geometry().asWkb()) for feature in features]
+    crs = source.sourceCrs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    return Features(Shapes(geometries, crs), [feature.id() for feature in features], table)
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, (int, float, str)):
+        return value
+    return None if isinstance(value, QVariant) else str(value)

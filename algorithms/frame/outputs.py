@@ -1,0 +1,228 @@
+"""Parameters that name where results go."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessing,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+    QgsProperty,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+
+from ...core.errors import UserError
+from ...core.progress import checkpoint
+from ...geoio.spreadsheets import as_text_cell
+from ...geoio.staging import staged
+from ...geoio.table import Table
+from .call import Call, Parameter
+from .settings import Single
+from .versions import make_field
+
+T = TypeVar("T", covariant=True)
+
+
+@dataclass(frozen=True)
+class Result(Parameter[None]):
+    """A number or a text that the algorithm returns."""
+
+    name: str
+    label: str
+    is_number: bool = True
+
+    def definitions(self) -> Iterator[Any]:
+        kind = QgsProcessingOutputNumber if self.is_number else QgsProcessingOutputString
+        yield kind(self.name, self.label)
+
+    def give(self, call: Call, value: float | str) -> None:
+        call.results[self.name] = None if value != value else value  # JSON has no NaN.
+
+
+@dataclass(frozen=True)
+class Destination(Single[str]):
+    """Reads as the path to write to, which is empty if the output is not wanted."""
+
+    optional: bool = True
+    by_default: bool = False
+    """Whether the dialog proposes to make an optional output."""
+
+    def _flags(self) -> dict[str, bool]:
+        return {"optional": self.optional, "createByDefault": self.by_default or not self.optional}
+
+    def _enter(self, call: Call, path: str) -> str:
+        if path:
+            call.results[self.name] = path
+        return path
+
+    def files(self, call: Call) -> list[str]:
+        return [call[self]] if call[self] else []
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    """Processing loads its results without the style that lies beside them."""
+
+    # QGIS keeps no Python reference, and a collected post-processor is silently skipped.
+    waiting: ClassVar[list[_Styler]] = []
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
+        if self in self.waiting:
+            self.waiting.remove(self)
+
+
+@dataclass(frozen=True)
+class RasterDestination(Destination):
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterRasterDestination(self.name, self.label, **self._flags())
+
+    def read(self, call: Call) -> str:
+        path = call.evaluate("OutputLayer", self.name)
+        if path and call.context.willLoadLayerOnCompletion(path):
+            _Styler.waiting.append(styler := _Styler())
+            call.context.layerToLoadOnCompletionDetails(path).setPostProcessor(styler)
+        return self._enter(call, path)
+
+
+@dataclass(frozen=True)
+class FileDestination(Destination):
+    kinds: str = "HTML files (*.html)"
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFileDestination(
+            self.name, self.label, self.kinds, **self._flags()
+        )
+
+    def read(self, call: Call) -> str:
+        return self._enter(call, call.evaluate("FileOutput", self.name))
+
+
+@dataclass(frozen=True)
+class TableDestination(Destination):
+    """A table or a vector layer: in a file, or wherever else QGIS can put one."""
+
+    kind: Any = QgsProcessing.SourceType.TypeVector
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, **self._flags())
+
+    def read(self, call: Call) -> str:
+        """The path, if the output is a plain file."""
+        value = call.values.get(self.name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value, _ = value.valueAsString(call.context.expressionContext())
+        scheme, colon, _ = str(value).partition(":")
+        is_provider = colon and len(scheme) > 1 and scheme.isalnum()  # "C:" is a drive.
+        if not value or value == QgsProcessing.TEMPORARY_OUTPUT or is_provider:
+            return ""
+        return self._enter(call, call.evaluate("OutputLayer", self.name))
+
+    def write(self, call: Call, table: Table, crs: str = "") -> None:
+        """Write the rows, as points if the table has positions."""
+        fields = [field_for(*column) for column in zip(table.headers, table.columns)]
+        if table.positions is None:
+            shape, geometries = QgsWkbTypes.Type.NoGeometry, [QgsGeometry()] * len(table)
+        else:
+            shape = QgsWkbTypes.Type.Point
+            points = table.positions.tolist()
+            geometries = [QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in points]
+        rows = zip(geometries, zip(*table.columns))
+        self.write_rows(call, fields, shape, QgsCoordinateReferenceSystem.fromWkt(crs), rows)
+
+    def write_rows(
+        self,
+        call: Call,
+        fields: list[QgsField],
+        shape: Any,
+        crs: QgsCoordinateReferenceSystem,
+        rows: Iterable[tuple[QgsGeometry, Iterable[Any]]],
+    ) -> None:
+        is_csv = Path(call[self]).suffix.lower() in (".csv", ".tsv")
+        schema = QgsFields()
+        for field in fields:
+            schema.append(field)
+        with self._sink(call, schema, shape, crs) as add:
+            for geometry, cells in rows if add else ():
+                checkpoint()
+                feature = QgsFeature(schema)
+                feature.setGeometry(geometry)
+                feature.setAttributes([_cell(cell, is_csv) for cell in cells])
+                add(feature)
+
+    @contextmanager
+    def _sink(self, call: Call, schema: QgsFields, shape: Any, crs: Any) -> Iterator[Any]:
+        """Yield a function that adds a feature, or None if the output is not wanted."""
+        target = call[self] or self.name
+        sink = None
+
+        def require(succeeded: bool) -> None:
+            if not succeeded:
+                reason = sink.lastError() if sink else ""
+                raise UserError(
+                    f"Cannot write '{target}': {reason or 'the format cannot hold this table'}. "
+                    "Check that the disk has room, or choose a GeoPackage."
+                )
+
+        def add(feature: QgsFeature) -> None:
+            require(bool(sink and sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert)))
+
+        if not call[self]:
+            sink, identifier = call.algorithm.parameterAsSink(
+                call.values, self.name, call.context, schema, shape, crs
+            )
+            self._enter(call, identifier)
+            yield add if sink else None
+            return
+        with staged(target) as path:
+            sink = QgsVectorFileWriter.create(
+                str(path), schema, shape, crs, call.context.transformContext(), _options(path)
+            )
+            try:
+                require(sink.hasError() == QgsVectorFileWriter.WriterError.NoError)
+                yield add
+                require(sink.flushBuffer())
+            finally:
+                sink = None  # This closes the file.
+
+
+def _options(path: Path) -> Any:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    if not options.driverName:
+        raise UserError(f"'{path.name}' is no kind of table that QGIS writes. Use .gpkg or .csv.")
+    options.fileEncoding = "UTF-8"
+    return options
+
+
+def field_for(header: str, cells: Iterable[Any]) -> QgsField:
+    """A field of the narrowest type that holds the cells."""
+    kinds = {type(cell) for cell in cells if cell is not None}
+    return make_field(header, int if kinds == {int} else float if kinds - {int} == {float} else str)
+
+
+def _cell(value: Any, is_csv: bool) -> Any:
+    if isinstance(value, float) and value != value:
+        return None
+    return as_text_cell(value) if is_csv and isinstance(value, str) else value

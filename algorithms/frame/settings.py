@@ -1,0 +1,198 @@
+"""Parameters that hold a plain value: text, a number, a choice, a field's name."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Optional, TypeVar
+
+from qgis.core import (
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+    QgsProperty,
+)
+
+from ...core.classifier import check_option
+from ...core.errors import UserError
+from ...core.legend import as_code
+from .call import Call, Parameter
+
+T = TypeVar("T", covariant=True)
+
+
+@dataclass(frozen=True)
+class Single(Parameter[T]):
+    """One Processing parameter. `help` is its tooltip."""
+
+    name: str
+    label: str
+    help: str
+    advanced: bool = False
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        raise NotImplementedError
+
+    def definitions(self) -> Iterator[Any]:
+        definition = self.define()
+        definition.setHelp(html.escape(self.help, quote=False))
+        if self.advanced:
+            flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            definition.setFlags(definition.flags() | flag)
+        yield definition
+
+
+@dataclass(frozen=True)
+class Text(Single[str]):
+    """Empty when left out."""
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(self.name, self.label, optional=True)
+
+    def read(self, call: Call) -> str:
+        return call.evaluate("String", self.name).strip()
+
+
+@dataclass(frozen=True)
+class NumberText(Single[Optional[float]]):
+    """A number typed as text, since number widgets turn −3.4e38 into unset and 1e-8 into 0."""
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(self.name, self.label, optional=True)
+
+    def read(self, call: Call) -> float | None:
+        text = call.evaluate("String", self.name).strip()
+        try:
+            return float(text.replace(",", ".").replace("−", "-")) if text else None
+        except ValueError:
+            raise UserError(
+                f"{self.name} is '{text}'. Give one number, or leave it empty."
+            ) from None
+
+
+@dataclass(frozen=True)
+class _Number(Single[T]):
+    default: float | None = None
+    low: float = 0
+    high: float = 2**31 - 1
+
+    def _define(self, kind: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterNumber(
+            self.name, self.label, kind, self.default, self.default is None, self.low, self.high
+        )
+
+    def _read(self, call: Call) -> float | None:
+        if not call.evaluate("String", self.name):
+            return self.default
+        return call.evaluate("Double", self.name)
+
+
+@dataclass(frozen=True)
+class Integer(_Number[int]):
+    default: int = 0
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return self._define(QgsProcessingParameterNumber.Type.Integer)
+
+    def read(self, call: Call) -> int:
+        return round(self._read(call) or 0)
+
+
+@dataclass(frozen=True)
+class OptionalInteger(_Number[Optional[int]]):
+    def define(self) -> QgsProcessingParameterDefinition:
+        return self._define(QgsProcessingParameterNumber.Type.Integer)
+
+    def read(self, call: Call) -> int | None:
+        value = self._read(call)
+        return None if value is None else round(value)
+
+
+@dataclass(frozen=True)
+class Real(_Number[float]):
+    default: float = 0.0
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return self._define(QgsProcessingParameterNumber.Type.Double)
+
+    def read(self, call: Call) -> float:
+        return self._read(call) or 0.0
+
+
+@dataclass(frozen=True)
+class OptionalReal(_Number[Optional[float]]):
+    def define(self) -> QgsProcessingParameterDefinition:
+        return self._define(QgsProcessingParameterNumber.Type.Double)
+
+    def read(self, call: Call) -> float | None:
+        return self._read(call)
+
+
+class _NamedEnum(QgsProcessingParameterEnum):
+    """QGIS's enum takes either names or indices. Scripts want names, and models pass indices."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        # Text is checked when it is read, where the message can list the options.
+        return isinstance(value, str) or super().checkValueIsAcceptable(value, context)
+
+    def valueAsPythonString(self, value: Any, context: Any) -> str:
+        if isinstance(value, int) and 0 <= value < len(self.options()):
+            value = self.options()[value]
+        return (
+            repr(value) if isinstance(value, str) else super().valueAsPythonString(value, context)
+        )
+
+
+@dataclass(frozen=True)
+class Choice(Single[str]):
+    """One of `options`, by name or by index. The first is the default, and new ones go last."""
+
+    options: tuple[str, ...] = ()
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return _NamedEnum(self.name, self.label, list(self.options), defaultValue=0)
+
+    def read(self, call: Call) -> str:
+        value = call.values.get(self.name)
+        if isinstance(value, QgsProperty):
+            value, _ = value.value(call.context.expressionContext(), 0)
+        index = as_code(value or 0)
+        if index is not None and 0 <= index < len(self.options):
+            return self.options[index]
+        name = str(value).strip().lower()
+        check_option(self.name, name, self.options)
+        return name
+
+
+@dataclass(frozen=True)
+class Field(Single[str]):
+    """The name of a field of the layer parameter `of`. Empty when left out."""
+
+    of: str = ""
+    default: str | None = None
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(
+            self.name, self.label, self.default, self.of, optional=True
+        )
+
+    def read(self, call: Call) -> str:
+        return call.evaluate("String", self.name) or self.default or ""
+
+
+@dataclass(frozen=True)
+class Fields(Single[list[str]]):
+    """Several names, in the order given."""
+
+    of: str = ""
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(
+            self.name, self.label, None, self.of, allowMultiple=True, optional=True
+        )
+
+    def read(self, call: Call) -> list[str]:
+        return [name for name in call.evaluate("Fields", self.name) if name]

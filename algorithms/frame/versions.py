@@ -1,0 +1,18 @@
+"""The names that differ between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QtCore.QMetaType.Type
+    _FIELD_TYPES = {int: _TYPES.LongLong, float: _TYPES.Double, str: _TYPES.QString}
+else:
+    _TYPES = QtCore.QVariant
+    _FIELD_TYPES = {int: _TYPES.LongLong, float: _TYPES.Double, str: _TYPES.String}
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for values of the type int, float or str."""
+    return QgsField(name, _FIELD_TYPES[kind])

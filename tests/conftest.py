@@ -1,0 +1,79 @@
+"""Fixtures: the real QGIS in this process and as `qgis_process`, and the real scenes."""
+
+import os
+from pathlib import Path
+
+import pytest
+from checkout import QgisProcess, import_plugin
+from hypothesis import HealthCheck, settings
+
+import_plugin()
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def scenes():
+    folder = os.environ.get("TERRABAYES_SCENES", "")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set TERRABAYES_SCENES to the folder of real scenes (docs/architecture.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def north_carolina(scenes):
+    """The six band files."""
+    return sorted((scenes / "north_carolina").glob("lsat7_2000_*.tif"))
+
+
+@pytest.fixture
+def scene(tmp_path):
+    from synthetic import Scene
+
+    return Scene(tmp_path)
+
+
+@pytest.fixture
+def progress():
+    from synthetic import listener
+
+    return listener()
+
+
+@pytest.fixture(scope="session")
+def qgis_process(tmp_path_factory):
+    return QgisProcess(tmp_path_factory.mktemp("qgis_process"))
+
+
+@pytest.fixture(scope="session")
+def qgis(tmp_path_factory):
+    """The running application, with the plugin loaded as QGIS loads it."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    from qgis.core import QgsApplication
+
+    import terrabayes
+
+    application = QgsApplication([], True)
+    application.initQgis()
+    plugin = terrabayes.classFactory(None)
+    plugin.initProcessing()
+    yield application
+    plugin.unload()
+    application.exitQgis()
+
+
+@pytest.fixture
+def run(qgis):
+    """`run("classify", INPUT=…)`: the outputs, with the messages under "info" and "warning"."""
+    from processing_runs import run_algorithm
+
+    return run_algorithm

@@ -5,9 +5,33 @@ import json
 from ..jobs import classify, load_model
 from .frame.algorithm import Algorithm
 from .frame.call import Call
-from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER
+from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER, SEED
+from .frame.inputs import File, Raster
 from .frame.outputs import Result
+from .frame.settings import Real
 
+PRIOR_TABLE = File(
+    "PRIOR_TABLE",
+    "Priors from a table",
+    "The columns class and prior, with a row for every class. It replaces the choice of priors.",
+    advanced=True,
+    optional=True,
+)
+PRIOR_RASTER = Raster(
+    "PRIOR_RASTER",
+    "Priors for each pixel",
+    "A band for each class, from elevation or an older map, say. It applies where it has data.",
+    advanced=True,
+    optional=True,
+)
+REJECT_FRACTION = Real(
+    "REJECT_FRACTION",
+    "Reject fraction",
+    "With 0.01, pixels stay unclassified if they are less typical than 99% of their class. "
+    "For the Gaussian classifiers.",
+    advanced=True,
+    high=1,
+)
 CLASS_PRIORS = Result("CLASS_PRIORS", "The priors used, by class code", is_number=False)
 
 
@@ -18,7 +42,8 @@ class Classify(Algorithm):
     Each pixel gets its most probable class.
 
     Priors say how common each class is before looking at the pixel. Choose training if the training
-    regions cover the classes about as the scene does, and equal if they don't.
+    regions cover the classes about as the scene does, and otherwise equal, or scene to have them
+    estimated from the image.
 
     The probabilities keep all that the classifier knows, with a band for each class. The confidence
     raster shows where the map is doubtful, and so where more training regions would help.
@@ -28,7 +53,18 @@ class Classify(Algorithm):
     title = "Classify image"
     section = "classify"
     keywords = "predict, apply, model, map, probabilities"
-    parameters = (IMAGE, MODEL, PRIORS, RUNNER, MAPS, CLASS_PRIORS)
+    parameters = (
+        IMAGE,
+        MODEL,
+        PRIORS,
+        PRIOR_TABLE,
+        PRIOR_RASTER,
+        REJECT_FRACTION,
+        SEED,
+        RUNNER,
+        MAPS,
+        CLASS_PRIORS,
+    )
 
     def perform(self, call: Call) -> None:
         summary = classify(
@@ -36,6 +72,10 @@ class Classify(Algorithm):
             load_model(call[MODEL]),
             call[MAPS],
             priors=call[PRIORS],
+            prior_table=call[PRIOR_TABLE] or None,
+            prior_raster=call[PRIOR_RASTER] or None,
+            reject_fraction=call[REJECT_FRACTION],
+            seed=call[SEED],
             runner=call[RUNNER],
             progress=call.progress,
         )

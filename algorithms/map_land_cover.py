@@ -1,13 +1,19 @@
 from __future__ import annotations
 
-from ..core.methods import METHODS
 from ..jobs import map_land_cover, save_model
 from .frame.algorithm import Algorithm
 from .frame.call import Call
-from .frame.groups import IMAGE, MAPS, MAX_PER_CLASS, OUTPUT_MODEL, PRIORS, RUNNER, SEED, TRAINING
-from .frame.settings import Choice
-
-METHOD = Choice("METHOD", "Classifier", "How the classes are learned.", options=tuple(METHODS))
+from .frame.groups import (
+    IMAGE,
+    MAPS,
+    MAX_PER_CLASS,
+    METHOD,
+    OUTPUT_MODEL,
+    PRIORS,
+    RUNNER,
+    SEED,
+    TRAINING,
+)
 
 
 class MapLandCover(Algorithm):

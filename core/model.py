@@ -13,7 +13,7 @@ from .colours import is_colour
 from .errors import UserError
 from .legend import MAX_CLASSES, MAX_CODE, LandClass, Legend
 from .methods import METHODS
-from .probabilities import normalise, winners
+from .probabilities import normalise, softmax, winners
 from .progress import Progress
 from .record import Record
 from .samples import Samples
@@ -60,16 +60,28 @@ class Model:
     def _has_subclasses(self) -> bool:
         return any(each.parent is not None for each in self.classes)
 
+    @property
+    def _shares(self) -> np.ndarray:
+        """Each subclass's share of its parent, which stays as in training under any priors."""
+        return self.classifier.priors_ / self.priors[self.classes.mapped_index]
+
+    def _summed(self, parts: np.ndarray) -> np.ndarray:
+        parents = self.classes.mapped_index
+        return normalise(np.stack([parts[parents == k].sum(axis=0) for k in np.unique(parents)]))
+
     def probabilities(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
         """(classes, n) for `pixels` (bands, n), under `priors` (classes,) or (classes, n)."""
         if not self._has_subclasses:
             return self.classifier.probabilities(pixels, priors)
-        parents = self.classes.mapped_index
         if priors is not None:
-            # A parent's prior is shared among its subclasses as in training.
-            priors = (priors[parents].T * self.classifier.priors_ / self.priors[parents]).T
-        parts = self.classifier.probabilities(pixels, priors)
-        return normalise(np.stack([parts[parents == k].sum(axis=0) for k in np.unique(parents)]))
+            priors = (priors[self.classes.mapped_index].T * self._shares).T
+        return self._summed(self.classifier.probabilities(pixels, priors))
+
+    def likelihoods(self, pixels: np.ndarray) -> np.ndarray:
+        """(classes, n): each pixel's evidence without any priors, scaled to sum to 1."""
+        return self._summed(
+            softmax(self.classifier.log_likelihoods(pixels)) * self._shares[:, None]
+        )
 
     def decisions(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
         """(n,) the index in `legend` of the largest probability."""

@@ -49,6 +49,15 @@ def winners(scores: np.ndarray) -> np.ndarray:
     return countdown[0] - ((scores == scores.max(axis=0)) * countdown).max(axis=0)
 
 
+def least_risk(probabilities: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """The decision of least expected cost, for `costs` of shape (decision, truth)."""
+    # Summed plane by plane, unlike a matrix product, every pixel rounds alike in any block.
+    gains = np.zeros_like(probabilities)
+    for plane, column in zip(probabilities, (costs / max(costs.max(), FLOOR)).T):
+        gains -= np.multiply.outer(column.astype(plane.dtype), plane)
+    return winners(gains)
+
+
 def one_hot(labels: np.ndarray, n_classes: int) -> np.ndarray:
     """A boolean plane for each class, true where `labels` holds its index."""
     return np.equal.outer(np.arange(n_classes, dtype=labels.dtype), labels)

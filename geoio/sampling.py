@@ -16,22 +16,10 @@ from ..core.samples import Samples
 from .grid import Window
 from .image import Stack
 from .labels import Claims, PlacedLabels
+from .pixel_sample import lottery
 from .runner import Runner
 
 _CONTESTED = "another class claims the same pixels"
-
-
-def lottery(cells: np.ndarray, seed: int) -> np.ndarray:
-    """A random number for each cell that depends on nothing but the cell and the seed.
-
-    Keeping the lowest draws a fair sample in one pass, whatever the blocks. This is SplitMix64.
-    """
-    mixed = (cells.astype(np.uint64) + np.uint64((seed + 1) * 2**40 % 2**64)) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    return mixed ^ (mixed >> np.uint64(31))
 
 
 def _count(codes: np.ndarray) -> dict[int, int]:

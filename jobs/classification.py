@@ -4,41 +4,56 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.classifier import check_option
 from ..core.errors import UserError
 from ..core.legend import quoted
 from ..core.model import Model
+from ..core.probabilities import winners
 from ..core.progress import LOGGED, Progress
+from ..core.rejection import Rejection
 from ..geoio.grid import Window
 from ..geoio.image import Image, Planes, Stack
+from ..geoio.raster import PathLike
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.sources import Probabilities, Source
 from .maps import Maps, MapSummary, write_maps
-
-PRIORS = ("training", "equal")
+from .priors import PriorRaster, choose_priors, table_priors
 
 
 class Classified(Source):
     """A model's probabilities for an image, pixel by pixel."""
 
-    def __init__(self, stack: Stack, model: Model, priors: np.ndarray) -> None:
+    def __init__(
+        self,
+        stack: Stack,
+        model: Model,
+        priors: np.ndarray,
+        prior_raster: PriorRaster | None = None,
+        rejection: Rejection | None = None,
+    ) -> None:
         self._stack, self._model = stack, model
-        self.legend, self.priors, self.layout = model.legend, priors, stack.layout
+        self._prior_raster, self._rejection = prior_raster, rejection
+        self.legend, self.priors, self.may_reject = model.legend, priors, rejection is not None
+        self.layout = stack.layout.plus(0 if prior_raster is None else 24 * len(priors))
+
+    def _priors(self, window: Window, valid: np.ndarray) -> np.ndarray:
+        if self._prior_raster is None:
+            return self.priors
+        return Planes(self._prior_raster.priors(window, self.priors), valid).packed
 
     def probabilities(self, window: Window) -> Probabilities:
         image = self._stack.read(window)
-        packed = self._model.probabilities(image.packed, self.priors)
-        return Probabilities(Planes.spread(packed, image.valid).values, image.valid)
+        pixels, valid, rejected = image.packed, image.valid, None
+        packed = self._model.probabilities(pixels, self._priors(window, valid))
+        if self._rejection is not None:
+            rejected = Planes.spread(self._rejection(pixels, winners(packed))[None], valid).values[
+                0
+            ]
+        return Probabilities(Planes.spread(packed, valid).values, valid, rejected)
 
     def decisions(self, window: Window) -> Planes:
         image = self._stack.read(window)
-        return Planes.spread(self._model.decisions(image.packed, self.priors)[None], image.valid)
-
-
-def named_priors(name: str, model: Model) -> np.ndarray:
-    check_option("kind of priors", name, PRIORS)
-    size = len(model.legend)
-    return model.priors if name == "training" else np.full(size, 1 / size)
+        decisions = self._model.decisions(image.packed, self._priors(window, image.valid))
+        return Planes.spread(decisions[None], image.valid)
 
 
 def classify(
@@ -47,13 +62,39 @@ def classify(
     maps: Maps,
     *,
     priors: str = "training",
+    prior_table: PathLike | None = None,
+    prior_raster: PathLike | None = None,
+    reject_fraction: float = 0.0,
+    seed: int = 0,
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> MapSummary:
-    """Map an image that has the bands on which `model` was trained."""
+    """Map an image that has the bands on which `model` was trained.
+
+    Parameters
+    ----------
+    priors
+        "training", "equal", or "scene" to estimate them from the image.
+    prior_table
+        A table with the columns `class` and `prior`, which takes the place of `priors`.
+    prior_raster
+        A band a class, which takes the place of both wherever it has data.
+    reject_fraction
+        Leave unclassified the pixels in this outer share of their class's density.
+    """
     stack = Stack(image)
     _check_bands(stack, model, progress)
-    return write_maps(Classified(stack, model, named_priors(priors, model)), maps, runner, progress)
+    rejection = Rejection(model, reject_fraction) if reject_fraction else None
+    by_pixel = None
+    if prior_raster is not None:
+        by_pixel = PriorRaster(prior_raster, model.legend, stack.grid, progress)
+    start = 0.3 if priors == "scene" and prior_table is None else 0.0
+    if prior_table is None:
+        scene_wide = choose_priors(priors, model, stack, seed, runner, progress.part(0, start))
+    else:
+        scene_wide = table_priors(prior_table, model.legend, progress)
+    source = Classified(stack, model, scene_wide, by_pixel, rejection)
+    return write_maps(source, maps, runner, progress.part(start, 1))
 
 
 def _check_bands(stack: Stack, model: Model, progress: Progress) -> None:

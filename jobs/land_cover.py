@@ -45,6 +45,6 @@ def map_land_cover(
     )
     model = train(samples, method, seed=seed, progress=progress.part(0.1, 0.4))
     summary = classify(
-        image, model, maps, priors=priors, runner=runner, progress=progress.part(0.4, 1)
+        image, model, maps, priors=priors, seed=seed, runner=runner, progress=progress.part(0.4, 1)
     )
     return LandCover(model, summary)

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..core.legend import Legend
-from ..core.probabilities import confidence, winners
+from ..core.probabilities import confidence, least_risk, winners
 from ..core.progress import Progress
 from ..geoio.class_maps import MapCoding
+from ..geoio.class_tables import read_class_table
 from ..geoio.geotiff import RasterOutput, check_extension
 from ..geoio.grid import Window
 from ..geoio.image import Planes
+from ..geoio.pixel_sample import NO_PIXELS
 from ..geoio.probability_rasters import confidence_output, probabilities_output, with_nodata
 from ..geoio.raster import PathLike
 from ..geoio.runner import Block, Runner
@@ -32,13 +34,22 @@ class Maps:
         A band for each class.
     confidence
         The top probability, its margin over the second, and the entropy.
+    costs
+        A table with the columns `mapped`, `true` and `cost`. The map then shows the class of least
+        expected cost. A mistake that is not listed costs 1, and a right answer 0.
+    min_probability
+        Pixels whose top probability is lower stay unclassified.
     """
 
     map: PathLike
     probabilities: PathLike | None = None
     confidence: PathLike | None = None
+    costs: PathLike | None = None
+    min_probability: float = 0.0
 
     def __post_init__(self) -> None:
+        if not 0 <= self.min_probability <= 1:
+            raise UserError(f"The least probability is {self.min_probability:g}. Give 0 to 1.")
         for path in (self.map, self.probabilities, self.confidence):
             if path is not None:
                 check_extension(path)
@@ -55,6 +66,12 @@ class MapSummary:
     unclassified: int
 
 
+def read_costs(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:
+    """(mapped class, true class)."""
+    listed = read_class_table(path, ("mapped", "true", "cost"), legend, progress)
+    return np.where(np.isnan(listed), 1 - np.eye(len(legend)), listed)
+
+
 class MapMaker:
     """Turns a source's blocks into the outputs of `Maps`.
 
@@ -63,14 +80,18 @@ class MapMaker:
     """
 
     def __init__(self, source: Source, maps: Maps, progress: Progress) -> None:
-        self._source, self._maps, self._progress = source, maps, progress
-        self.coding = MapCoding.of(source.legend, source.may_reject)
+        self._source, self._maps = source, maps
+        self._costs = (
+            None if maps.costs is None else read_costs(maps.costs, source.legend, progress)
+        )
+        may_reject = source.may_reject or maps.min_probability > 0
+        self.coding = MapCoding.of(source.legend, may_reject)
         self.outputs: list[RasterOutput] = [self.coding.output(maps.map)]
         if maps.probabilities is not None:
             self.outputs += [probabilities_output(maps.probabilities, source.legend, source.priors)]
         if maps.confidence is not None:
             self.outputs += [confidence_output(maps.confidence)]
-        self._labels_suffice = len(self.outputs) == 1 and not source.may_reject
+        self._labels_suffice = len(self.outputs) == 1 and not may_reject and self._costs is None
         self.layout = source.layout.plus(8 if self._labels_suffice else 16 * len(source.legend))
 
     def block(self, window: Window) -> Block:
@@ -89,7 +110,12 @@ class MapMaker:
 
     def decide(self, block: Probabilities) -> np.ndarray:
         """(height, width): each pixel's index in `coding.entries`."""
-        indices = winners(block.values)
+        costs = self._costs
+        indices = winners(block.values) if costs is None else least_risk(block.values, costs)
+        if self._maps.min_probability > 0:
+            indices[block.values.max(axis=0) < self._maps.min_probability] = len(
+                self._source.legend
+            )
         if block.rejected is not None:
             indices[block.rejected] = len(self._source.legend)
         return indices
@@ -100,18 +126,15 @@ class MapMaker:
 
     def check(self, tally: np.ndarray) -> None:
         if not tally.any():
-            raise UserError(
-                "No pixel has data in every band, so the map would be empty. Check the bands, "
-                "the nodata value, the mask and the area."
-            )
+            raise UserError(NO_PIXELS)
 
-    def summary(self, tally: np.ndarray) -> MapSummary:
+    def summary(self, tally: np.ndarray, progress: Progress) -> MapSummary:
         shares = (f"{c.name}: {n / tally.sum():.1%}" for c, n in zip(self.coding.entries, tally))
-        self._progress.info(f"Mapped {tally.sum():,} pixels. {'; '.join(shares)}.")
+        progress.info(f"Mapped {tally.sum():,} pixels. {'; '.join(shares)}.")
         return MapSummary(self._source.legend, self._source.priors, tally[:-1], int(tally[-1]))
 
 
 def write_maps(source: Source, maps: Maps, runner: Runner, progress: Progress) -> MapSummary:
     maker = MapMaker(source, maps, progress)
     tally = runner.write(maker.block, maker.layout, maker.outputs, progress, maker.check)
-    return maker.summary(tally)
+    return maker.summary(tally, progress)

@@ -12,7 +12,7 @@ from ..core.model import Model
 from ..core.probabilities import winners
 from ..core.progress import Progress
 from ..geoio.table import Table
-from .classification import named_priors
+from .priors import priors_for
 from .samples import numbered_columns
 
 
@@ -24,7 +24,8 @@ def predict_rows(
     complete = ~np.isnan(values).any(axis=0)
     if not complete.all():
         progress.warn(f"{np.sum(~complete):,} rows have an empty cell, and get no class.")
-    probabilities = model.probabilities(values[:, complete], named_priors(priors, model))
+    pixels = values[:, complete]
+    probabilities = model.probabilities(pixels, priors_for(priors, model, pixels, progress))
     legend = model.legend
     rows: list[tuple[object, ...]] = [(None, None, np.nan)] * len(table)
     tops = probabilities.max(axis=0).tolist()

@@ -9,15 +9,16 @@ from typing import Any, TypeVar, Union
 from qgis.core import QgsProcessing
 
 from ...core.errors import UserError
+from ...core.methods import METHODS
 from ...core.samples import Samples
 from ...geoio.vectors import point_positions
 from ...jobs import Image, LabelRaster, Maps, Regions, Runner, read_samples
-from ...jobs.classification import PRIORS as PRIOR_OPTIONS
+from ...jobs.priors import PRIORS as PRIOR_OPTIONS
 from ...jobs.samples import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
 from .call import Call, Parameter
 from .inputs import File, Layer, Raster, Rasters
 from .outputs import FileDestination, RasterDestination
-from .settings import Choice, Field, Fields, Integer, NumberText, OptionalInteger, Text
+from .settings import Choice, Field, Fields, Integer, NumberText, OptionalInteger, Real, Text
 
 T = TypeVar("T", covariant=True)
 
@@ -184,6 +185,21 @@ class SamplesGroup(Group[Samples]):
 
 class MapsGroup(Group[Maps]):
     def __init__(self) -> None:
+        self.costs = File(
+            "COSTS",
+            "Costs of mistakes",
+            "A table with the columns mapped, true and cost. The map then shows the class of least "
+            "expected cost. A mistake that is not listed costs 1.",
+            advanced=True,
+            optional=True,
+        )
+        self.min_probability = Real(
+            "MIN_PROBABILITY",
+            "Least probability",
+            "Pixels whose likeliest class is less probable than this stay unclassified.",
+            advanced=True,
+            high=1,
+        )
         self.map = RasterDestination(
             "OUTPUT", "Land-cover map", "The class of each pixel.", optional=False
         )
@@ -197,7 +213,13 @@ class MapsGroup(Group[Maps]):
         )
 
     def read(self, call: Call) -> Maps:
-        return Maps(call[self.map], call[self.probabilities] or None, call[self.confidence] or None)
+        return Maps(
+            call[self.map],
+            call[self.probabilities] or None,
+            call[self.confidence] or None,
+            call[self.costs] or None,
+            call[self.min_probability],
+        )
 
 
 class RunnerGroup(Group[Runner]):
@@ -245,7 +267,9 @@ OUTPUT_MODEL = FileDestination(
 PRIORS = Choice(
     "PRIORS",
     "Class priors",
-    "How common each class is taken to be: as in the training data, or all equal.",
+    "How common each class is taken to be: as in the training data, all equal, or as estimated "
+    "from the scene itself.",
     options=PRIOR_OPTIONS,
 )
 OUTPUT_REPORT = FileDestination("OUTPUT_REPORT", "Report", "One HTML page on what was done.")
+METHOD = Choice("METHOD", "Classifier", "How the classes are learned.", options=tuple(METHODS))

@@ -1,0 +1,68 @@
+"""A fair random sample of a scene's pixels, drawn in one pass, whatever the blocks."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core.errors import UserError
+from ..core.progress import Progress
+from .grid import Window
+from .image import Planes
+from .layout import Layout
+from .runner import Runner
+
+NO_PIXELS = (
+    "No pixel has data in every band. Check the bands, the nodata value, the mask and the area."
+)
+
+
+def lottery(cells: np.ndarray, seed: int) -> np.ndarray:
+    """A random number for each cell, from nothing but the cell and the seed: SplitMix64.
+
+    No two cells get the same one, so those with the lowest are a well-defined sample.
+    """
+    mixed = cells.astype(np.uint64) + np.uint64((seed + 1) * 2**40 % 2**64)
+    mixed *= np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+def _lowest(tickets: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    if len(tickets) <= size:
+        return tickets, values
+    kept = np.argpartition(tickets, size)[:size]
+    return tickets[kept], values[:, kept]
+
+
+def _draw(
+    read: Callable[[Window], Planes], width: int, size: int, seed: int, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    block = read(window)
+    rows, columns = np.nonzero(block.valid)
+    cells = (rows + window.row) * width + columns + window.column
+    return _lowest(lottery(cells, seed), block.packed, size)
+
+
+def sample_pixels(
+    read: Callable[[Window], Planes],
+    layout: Layout,
+    size: int,
+    seed: int,
+    runner: Runner,
+    progress: Progress,
+) -> np.ndarray:
+    """(planes, n): at most `size` of the valid pixels that `read` gives, in random order."""
+    draw = functools.partial(_draw, read, layout.grid.width, size, seed)
+    draws = runner.map(draw, runner.windows(layout.plus(48)), progress)
+    tickets, values = next(draws)
+    for more_tickets, more_values in draws:
+        tickets, values = _lowest(
+            np.concatenate([tickets, more_tickets]), np.hstack([values, more_values]), size
+        )
+    if len(tickets) == 0:
+        raise UserError(NO_PIXELS)
+    return values[:, np.argsort(tickets)]

@@ -1,0 +1,83 @@
+"""Where class priors come from: the training data, the scene, a table or a raster."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.classifier import check_option
+from ..core.errors import UserError
+from ..core.legend import Legend, quoted
+from ..core.model import Model
+from ..core.priors import scene_priors
+from ..core.probabilities import normalise
+from ..core.progress import Progress
+from ..geoio.class_tables import read_class_table
+from ..geoio.grid import Grid, Window
+from ..geoio.image import Stack
+from ..geoio.pixel_sample import sample_pixels
+from ..geoio.probability_rasters import ProbabilityRaster
+from ..geoio.raster import PathLike
+from ..geoio.runner import Runner
+
+PRIORS = ("training", "equal", "scene")
+SCENE_SAMPLE = 30_000
+
+
+def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) -> np.ndarray:
+    """The priors that `name` stands for. Those of the scene are estimated from `pixels`."""
+    check_option("kind of priors", name, PRIORS)
+    if name == "training":
+        return model.priors
+    if name == "equal" or pixels.size == 0:
+        return normalise(np.ones(len(model.legend)))
+    priors = scene_priors(model.likelihoods(pixels))
+    shares = (f"{each.name}: {prior:.3f}" for each, prior in zip(model.legend, priors))
+    progress.info(f"Priors estimated from the scene. {'; '.join(shares)}.")
+    return priors
+
+
+def choose_priors(
+    name: str, model: Model, stack: Stack, seed: int, runner: Runner, progress: Progress
+) -> np.ndarray:
+    """As `priors_for`. The image is read only if the scene's own priors are asked for."""
+    pixels = np.empty(0)
+    if name == "scene":
+        pixels = sample_pixels(stack.read, stack.layout, SCENE_SAMPLE, seed, runner, progress)
+    return priors_for(name, model, pixels, progress)
+
+
+def table_priors(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:
+    """From the columns `class` and `prior`, on any scale."""
+    priors = read_class_table(path, ("class", "prior"), legend, progress)
+    if missing := [each.name for each, prior in zip(legend, priors) if np.isnan(prior)]:
+        raise UserError(
+            f"'{path}' gives no prior for {quoted(missing)}. Add a row for every class, "
+            "with 0 for one that must not be mapped."
+        )
+    if not priors.any():
+        raise UserError(f"Every prior in '{path}' is 0. Give some class a larger one.")
+    return normalise(priors)
+
+
+class PriorRaster:
+    """Priors for each pixel. Where the raster has none, the scene-wide ones apply."""
+
+    def __init__(self, path: PathLike, legend: Legend, grid: Grid, progress: Progress) -> None:
+        self._raster = ProbabilityRaster(path, progress, grid)
+        own = self._raster.legend
+        by_name = own.has_names and legend.has_names
+        found = [own.find(each.name if by_name else each.code) for each in legend]
+        self._bands = [index for index in found if index is not None]
+        if len(self._bands) == len(legend):
+            return
+        if len(own) != len(legend) or (by_name and self._bands):
+            raise UserError(
+                f"The prior raster '{path}' has the bands {quoted(own.names)}, but the model has "
+                f"the classes {quoted(legend.names)}. Give it one band for each, in that order."
+            )
+        self._bands = list(range(len(legend)))
+
+    def priors(self, window: Window, scene_wide: np.ndarray) -> np.ndarray:
+        """(classes, height, width)."""
+        values = self._raster.probabilities(window).values[self._bands]
+        return np.where(values.any(axis=0), values, scene_wide[:, None, None].astype(np.float32))

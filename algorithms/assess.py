@@ -3,7 +3,8 @@ from __future__ import annotations
 from ..jobs import assess
 from .frame.algorithm import Algorithm
 from .frame.call import Call
-from .frame.groups import RUNNER, LabelsGroup
+from .frame.command import give_report
+from .frame.groups import OUTPUT_REPORT, RUNNER, LabelsGroup
 from .frame.inputs import Raster
 from .frame.outputs import Result, TableDestination
 
@@ -39,7 +40,16 @@ class Assess(Algorithm):
     title = "Assess accuracy"
     section = "assess"
     keywords = "accuracy, validation, confusion matrix, error matrix, kappa, f1"
-    parameters = (INPUT, REFERENCE, RUNNER, OUTPUT, OUTPUT_MATRIX, OVERALL_ACCURACY, KAPPA)
+    parameters = (
+        INPUT,
+        REFERENCE,
+        RUNNER,
+        OUTPUT,
+        OUTPUT_MATRIX,
+        OUTPUT_REPORT,
+        OVERALL_ACCURACY,
+        KAPPA,
+    )
 
     def perform(self, call: Call) -> None:
         result = assess(call[INPUT], call[REFERENCE], runner=call[RUNNER], progress=call.progress)
@@ -47,3 +57,4 @@ class Assess(Algorithm):
         OUTPUT_MATRIX.write(call, result.matrix_table())
         OVERALL_ACCURACY.give(call, result.confusion.overall)
         KAPPA.give(call, result.confusion.kappa)
+        give_report(call, result.report)

@@ -18,6 +18,9 @@ from ..geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
 from ..geoio.raster import PathLike
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.table import Table
+from ..report.accuracy import confusion_section
+from ..report.page import Page, key_figures, number, percent, section
+from .reports import picture_of
 
 _NODATA = np.iinfo(np.int64).min
 
@@ -28,6 +31,18 @@ class Assessment:
 
     legend: Legend
     confusion: Confusion
+    class_map: PathLike
+
+    def report(self) -> Page:
+        figures = {
+            "Overall accuracy": percent(self.confusion.overall),
+            "Kappa": number(self.confusion.kappa, 3),
+        }
+        sections = [
+            section("The map", picture_of(self.class_map)),
+            confusion_section(self.confusion, self.legend),
+        ]
+        return Page("Accuracy assessment", key_figures(figures), sections)
 
     def class_table(self) -> Table:
         columns = {
@@ -72,14 +87,14 @@ def assess(
     true_legend = labels.legend({code for _, code in pairs})
     legend, code_of = _joint_legend(map_legend, true_legend, labels.by_name)
     matrix = np.zeros((len(legend), len(legend)), np.int64)
-    for (map_code, true_code), number in pairs.items():
-        matrix[tuple(np.searchsorted(legend.codes, [map_code, code_of[true_code]]))] += number
+    for (map_code, true_code), n in pairs.items():
+        matrix[tuple(np.searchsorted(legend.codes, [map_code, code_of[true_code]]))] += n
     confusion = Confusion(matrix)
     progress.info(
         f"Overall accuracy {confusion.overall:.2%} and kappa {confusion.kappa:.4f}, "
         f"from {matrix.sum():,} reference pixels."
     )
-    return Assessment(legend, confusion)
+    return Assessment(legend, confusion, class_map)
 
 
 def _count_pairs(

@@ -3,13 +3,20 @@ from __future__ import annotations
 import json
 
 from ..jobs import classify, load_model
+from ..jobs.classification import CONTEXTS
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER, SEED
 from .frame.inputs import File, Raster
 from .frame.outputs import Result
-from .frame.settings import Real
+from .frame.settings import Choice, Real
 
+CONTEXT = Choice(
+    "CONTEXT",
+    "Smoothing",
+    "A model from Map land cover remembers its smoothing. none classifies each pixel alone.",
+    options=CONTEXTS,
+)
 PRIOR_TABLE = File(
     "PRIOR_TABLE",
     "Priors from a table",
@@ -57,6 +64,7 @@ class Classify(Algorithm):
         IMAGE,
         MODEL,
         PRIORS,
+        CONTEXT,
         PRIOR_TABLE,
         PRIOR_RASTER,
         REJECT_FRACTION,
@@ -75,6 +83,7 @@ class Classify(Algorithm):
             prior_table=call[PRIOR_TABLE] or None,
             prior_raster=call[PRIOR_RASTER] or None,
             reject_fraction=call[REJECT_FRACTION],
+            context=call[CONTEXT],
             seed=call[SEED],
             runner=call[RUNNER],
             progress=call.progress,

@@ -21,6 +21,7 @@ import numpy as np
 
 # Below this many multiplications, the cost of a ctypes call outweighs any BLAS.
 _SMALL_PRODUCT = 20_000
+_MIX_WIDTH = 192 * 48
 
 # An extension module leads to the BLAS it links. Windows does not follow such links,
 # so the libraries that the wheels bundle are listed too.
@@ -121,6 +122,30 @@ def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     if library is None or a.size * b.shape[1] < _SMALL_PRODUCT:
         return a @ b
     return library.multiply(a, b)
+
+
+def mix_planes(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
+    """`matrix` (m, k) times `planes` (k, …), in the type of the planes.
+
+    BLAS rounds the last few columns of a product differently. Here every product has one width,
+    which its tiles divide, so a pixel's result does not depend on its place in a block.
+    """
+    matrix, flat = matrix.astype(planes.dtype), planes.reshape(len(planes), -1)
+    result = np.empty((len(matrix), flat.shape[1]), planes.dtype)
+    for start in range(0, flat.shape[1], _MIX_WIDTH):
+        chunk = flat[:, start : start + _MIX_WIDTH]
+        product = matmul(matrix, padded(chunk, _MIX_WIDTH))
+        result[:, start : start + _MIX_WIDTH] = product[:, : chunk.shape[1]]
+    return result.reshape(len(matrix), *planes.shape[1:])
+
+
+def padded(chunk: np.ndarray, width: int) -> np.ndarray:
+    """`chunk` (k, n) with columns of zeros up to `width`."""
+    if chunk.shape[1] == width:
+        return chunk
+    whole = np.zeros((len(chunk), width), chunk.dtype)
+    whole[:, : chunk.shape[1]] = chunk
+    return whole
 
 
 class _ThreadLimit:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .blas import single_threaded
+from .blas import padded, single_threaded
 from .errors import UserError
 from .legend import Legend, quoted
 from .probabilities import softmax, winners
@@ -135,7 +135,7 @@ class Classifier(ABC):
             checkpoint()
             columns, size = slice(start, start + width), min(width, total - start)
             parts = [
-                extra if extra.shape[1] == 1 else _padded(extra[:, columns], width)
+                extra if extra.shape[1] == 1 else padded(extra[:, columns], width)
                 for extra in extras
             ]
             chunk = kernel(self.scaling_.of_pixels(pixels[:, columns], width), *parts)
@@ -234,7 +234,3 @@ def _as_table(X: Any) -> np.ndarray:
     if not np.isfinite(values).all():
         raise UserError("X holds NaN or infinity. Leave those rows out.")
     return values
-
-
-def _padded(chunk: np.ndarray, width: int) -> np.ndarray:
-    return np.pad(chunk, ((0, 0), (0, width - chunk.shape[1])))

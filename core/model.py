@@ -17,6 +17,8 @@ from .probabilities import normalise, softmax, winners
 from .progress import Progress
 from .record import Record
 from .samples import Samples
+from .smoothers import SMOOTHERS
+from .smoothing import Smoother
 
 FORMAT = "terrabayes-model"
 FORMAT_VERSION = 1
@@ -39,6 +41,8 @@ class Model:
     classes: Legend
     """The classes that the classifier tells apart, which may be subclasses."""
     bands: tuple[TrainedBand, ...]
+    smoother: Smoother | None = None
+    """The spatial context that goes with the model, so that `classify` repeats its map."""
 
     @classmethod
     def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
@@ -97,6 +101,8 @@ class Model:
             "classes": [_class_to_record(each) for each in self.classes],
             "bands": [vars(band) for band in self.bands],
         } | self.classifier.to_record()
+        if self.smoother is not None:
+            content["smoother"] = self.smoother.to_record()
         # One line a key keeps the head of the file readable and the arrays compact.
         lines = (f" {json.dumps(key)}: {_compact(value)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -121,7 +127,12 @@ class Model:
             for band in record.records("bands")
         )
         method = METHODS[record.text("method", METHODS)]
-        return cls(method.from_record(record, classes.codes, len(bands)), classes, bands)
+        classifier, smoother = method.from_record(record, classes.codes, len(bands)), None
+        if record.has("smoother"):
+            stored = record.record("smoother")
+            kind = SMOOTHERS[stored.text("method", SMOOTHERS)]
+            smoother = kind.from_record(stored, len(classes.mapped))
+        return cls(classifier, classes, bands, smoother)
 
 
 def _compact(value: Any) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .blas import mix_planes
+
 # exp() of anything lower is a float32 denormal, which is slow and means nothing.
 LOG_FLOOR = -80.0
 FLOOR = float(np.exp(LOG_FLOOR))
@@ -51,11 +53,7 @@ def winners(scores: np.ndarray) -> np.ndarray:
 
 def least_risk(probabilities: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """The decision of least expected cost, for `costs` of shape (decision, truth)."""
-    # Summed plane by plane, unlike a matrix product, every pixel rounds alike in any block.
-    gains = np.zeros_like(probabilities)
-    for plane, column in zip(probabilities, (costs / max(costs.max(), FLOOR)).T):
-        gains -= np.multiply.outer(column.astype(plane.dtype), plane)
-    return winners(gains)
+    return winners(mix_planes(-costs / max(costs.max(), FLOOR), probabilities))
 
 
 def one_hot(labels: np.ndarray, n_classes: int) -> np.ndarray:

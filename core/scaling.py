@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .blas import padded
 from .errors import UserError
 
 # In standard deviations. Anything further is no measurement, and its square must stay finite.
@@ -56,8 +57,4 @@ class Scaling:
             scaled *= (1 / self.spread[used, None]).astype(dtype)
         if pixels.dtype.kind == "f":
             np.clip(scaled, -_FURTHEST, _FURTHEST, out=scaled)
-        if scaled.shape[1] == width:
-            return scaled.astype(np.float32, copy=False)
-        padded = np.zeros((len(scaled), width), np.float32)
-        padded[:, : scaled.shape[1]] = scaled
-        return padded
+        return padded(scaled.astype(np.float32, copy=False), width)

@@ -45,9 +45,11 @@ class Window:
     def size(self) -> int:
         return self.height * self.width
 
-    def grown(self, margin: int) -> Window:
+    def grown(self, rows: int, columns: int | None = None) -> Window:
+        """With a margin on all sides, by default as wide as it is high."""
+        columns = rows if columns is None else columns
         return Window.between(
-            self.column - margin, self.row - margin, self.right + margin, self.bottom + margin
+            self.column - columns, self.row - rows, self.right + columns, self.bottom + rows
         )
 
     def __and__(self, other: Window) -> Window:

@@ -21,20 +21,23 @@ class Layout:
     """The width and height of the tiles or strips of the main input."""
     bytes_per_pixel: int
     """Roughly what the step holds at once."""
-    halo: int = 0
-    """How far a pixel's result reaches into its neighbours."""
+    halo: tuple[int, int] = (0, 0)
+    """The rows and the columns around a pixel on which its result depends."""
 
-    def plus(self, bytes_per_pixel: int, halo: int = 0) -> Layout:
+    def plus(self, bytes_per_pixel: int, halo: tuple[int, int] = (0, 0)) -> Layout:
         """The layout of a step that builds on this one."""
         total = self.bytes_per_pixel + bytes_per_pixel
-        return replace(self, bytes_per_pixel=total, halo=self.halo + halo)
+        wider = (self.halo[0] + halo[0], self.halo[1] + halo[1])
+        return replace(self, bytes_per_pixel=total, halo=wider)
 
     def block_shape(self) -> tuple[int, int]:
         """A width and a height, each a multiple of 16 or the raster's own."""
         affordable = min(_BLOCK_BYTES // self.bytes_per_pixel, _MOST_PIXELS)
         pixels = max(min(affordable, self.grid.window.size // _FEWEST_BLOCKS), 32 * 32)
         tile_width, tile_height = self.file_block
-        least = _power_of_two(max(16, 8 * min(self.halo, 32)))  # Or the halo is most of the work.
+        least = _power_of_two(
+            max(16, min(12 * self.halo[0], 256))
+        )  # Or the halo is most of the work.
         if tile_width >= self.grid.width:
             # A strip is decoded whole, so blocks are as wide as memory allows.
             height = max(_power_of_two(pixels // self.grid.width), least)
@@ -55,7 +58,7 @@ class Layout:
         ]
 
     def with_halo(self, window: Window) -> Window:
-        return window.grown(self.halo) & self.grid.window
+        return window.grown(*self.halo) & self.grid.window
 
 
 def _power_of_two(number: int) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -31,16 +31,30 @@ def lottery(cells: np.ndarray, seed: int) -> np.ndarray:
     return mixed ^ (mixed >> np.uint64(31))
 
 
-def _lowest(tickets: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+Draw = tuple[np.ndarray, np.ndarray]
+"""Tickets (n,) from `lottery`, and the values (planes, n) that they stand for."""
+
+
+def _lowest(tickets: np.ndarray, values: np.ndarray, size: int) -> Draw:
     if len(tickets) <= size:
         return tickets, values
     kept = np.argpartition(tickets, size)[:size]
     return tickets[kept], values[:, kept]
 
 
+def with_lowest_tickets(draws: Iterator[Draw], size: int) -> np.ndarray:
+    """(planes, n): the `size` winners of all the draws, in the order of their tickets."""
+    tickets, values = _lowest(*next(draws), size)
+    for more_tickets, more_values in draws:
+        tickets, values = _lowest(
+            np.concatenate([tickets, more_tickets]), np.hstack([values, more_values]), size
+        )
+    return values[:, np.argsort(tickets)]
+
+
 def _draw(
     read: Callable[[Window], Planes], width: int, size: int, seed: int, window: Window
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Draw:
     block = read(window)
     rows, columns = np.nonzero(block.valid)
     cells = (rows + window.row) * width + columns + window.column
@@ -58,11 +72,7 @@ def sample_pixels(
     """(planes, n): at most `size` of the valid pixels that `read` gives, in random order."""
     draw = functools.partial(_draw, read, layout.grid.width, size, seed)
     draws = runner.map(draw, runner.windows(layout.plus(48)), progress)
-    tickets, values = next(draws)
-    for more_tickets, more_values in draws:
-        tickets, values = _lowest(
-            np.concatenate([tickets, more_tickets]), np.hstack([values, more_values]), size
-        )
-    if len(tickets) == 0:
+    pixels = with_lowest_tickets(draws, size)
+    if pixels.size == 0:
         raise UserError(NO_PIXELS)
-    return values[:, np.argsort(tickets)]
+    return pixels

@@ -13,6 +13,7 @@ from .land_cover import map_land_cover
 from .maps import Maps
 from .models import load_model, save_model, train
 from .samples import read_samples, sample_regions
+from .smoothing import smooth
 
 __all__ = [
     "Image",
@@ -29,5 +30,6 @@ __all__ = [
     "read_samples",
     "sample_regions",
     "save_model",
+    "smooth",
     "train",
 ]

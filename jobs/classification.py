@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.classifier import check_option
 from ..core.errors import UserError
 from ..core.legend import quoted
 from ..core.model import Model
@@ -17,6 +18,9 @@ from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.sources import Probabilities, Source
 from .maps import Maps, MapSummary, write_maps
 from .priors import PriorRaster, choose_priors, table_priors
+from .smoothing import Smoothed
+
+CONTEXTS = ("model", "none")
 
 
 class Classified(Source):
@@ -65,6 +69,7 @@ def classify(
     prior_table: PathLike | None = None,
     prior_raster: PathLike | None = None,
     reject_fraction: float = 0.0,
+    context: str = "model",
     seed: int = 0,
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
@@ -81,7 +86,10 @@ def classify(
         A band a class, which takes the place of both wherever it has data.
     reject_fraction
         Leave unclassified the pixels in this outer share of their class's density.
+    context
+        "model" smooths as the model says, if it has a smoother. "none" does not.
     """
+    check_option("context", context, CONTEXTS)
     stack = Stack(image)
     _check_bands(stack, model, progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None
@@ -93,7 +101,10 @@ def classify(
         scene_wide = choose_priors(priors, model, stack, seed, runner, progress.part(0, start))
     else:
         scene_wide = table_priors(prior_table, model.legend, progress)
-    source = Classified(stack, model, scene_wide, by_pixel, rejection)
+    source: Source = Classified(stack, model, scene_wide, by_pixel, rejection)
+    if context == "model" and model.smoother is not None:
+        progress.info(f"Smoothing as the model says: {model.smoother}.")
+        source = Smoothed(source, model.smoother)
     return write_maps(source, maps, runner, progress.part(start, 1))
 
 

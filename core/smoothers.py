@@ -1,0 +1,61 @@
+"""The table of smoothers, and making one from the settings that users type."""
+
+from __future__ import annotations
+
+import re
+
+from .classifier import check_option
+from .errors import UserError
+from .icm import DEFAULT_RADIUS, Icm, default_strength, n_neighbours
+from .learned_smoothing import LearnedSmoother
+from .legend import Legend, as_code, quoted
+from .smoothing import GaussianMean, Majority, NeighbourhoodPrior, Smoother, check_radius
+
+_SMOOTHERS: tuple[type[Smoother], ...] = (
+    GaussianMean,
+    NeighbourhoodPrior,
+    Icm,
+    LearnedSmoother,
+    Majority,
+)
+
+SMOOTHERS = {smoother.method: smoother for smoother in _SMOOTHERS}
+_WINDOWED = {each.method: each for each in (GaussianMean, NeighbourhoodPrior, Majority)}
+
+
+def make_smoother(
+    method: str,
+    legend: Legend,
+    radius: int | None = None,
+    strength: float | None = None,
+    thresholds: str = "",
+) -> Smoother:
+    """Any smoother but the learned one. A setting that is left out takes the method's default."""
+    check_option("smoothing method", method, [*_WINDOWED, Icm.method])
+    if method in _WINDOWED:
+        return _WINDOWED[method]() if radius is None else _WINDOWED[method](radius)
+    check_radius(radius := DEFAULT_RADIUS if radius is None else radius)
+    strength = default_strength(radius) if strength is None else strength
+    return Icm(radius, strength, parse_thresholds(thresholds, legend, n_neighbours(radius)))
+
+
+def parse_thresholds(text: str, legend: Legend, default: int) -> tuple[int, ...]:
+    """A threshold for each class, from text such as "24,water=2"."""
+    by_class = {}
+    for item in filter(str.strip, re.split("[,;]", text)):
+        label, equals, number = item.rpartition("=")
+        if (threshold := as_code(number)) is None:
+            raise UserError(
+                f"Cannot read '{item.strip()}' in the thresholds '{text}'. Write whole numbers, "
+                "like 24 or 24,water=2. A class with a comma in its name goes by its code."
+            )
+        if not equals:
+            default = threshold
+        elif (index := legend.find(label)) is not None:
+            by_class[index] = threshold
+        else:
+            raise UserError(
+                f"The thresholds name the class '{label.strip()}', which is none of "
+                f"{quoted(legend.names)}. Give a class by its name or its code."
+            )
+    return tuple(by_class.get(index, default) for index in range(len(legend)))

@@ -1,0 +1,108 @@
+"""Where the cascade's transitions come from: one number, a table, or the images."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.cascade import Chain
+from ..core.classifier import check_option
+from ..core.errors import UserError
+from ..core.legend import Legend
+from ..core.progress import Progress
+from ..core.timeline import Timeline
+from ..core.transitions import transition_matrices
+from ..geoio.class_tables import read_class_table
+from ..geoio.dates import Dates, Observer
+from ..geoio.grid import Window
+from ..geoio.image import Planes
+from ..geoio.pixel_sample import sample_pixels
+from ..geoio.raster import PathLike
+from ..geoio.runner import Runner
+
+TRANSITIONS = ("stay", "table", "learned")
+STAY = 0.8
+
+_ROUNDING = 0.02  # A row such as 0.33, 0.33, 0.33 is taken to sum to 1.
+_SAMPLE_VALUES = 2**21  # Pixels × dates × classes: what one round of Baum–Welch works through.
+_SAMPLE_PIXELS = (1_000, 50_000)
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """How likely each class is to become each class, from one date to the next.
+
+    Parameters
+    ----------
+    kind
+        "stay": a class stays with the probability `stay`, and all changes are equally likely.
+        "table": the same, but for the entries that `table` lists. "learned": estimated from the
+        images, starting from `stay` and any `table`, whose zeros stay 0.
+    table
+        A file with the columns `from`, `to` and `probability`.
+    """
+
+    kind: str = "stay"
+    stay: float = STAY
+    table: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        check_option("kind of transitions", self.kind, TRANSITIONS)
+        if not 0 <= self.stay <= 1:
+            raise UserError(f"The probability of staying is {self.stay:g}. Give 0 to 1.")
+        if self.kind == "table" and self.table is None:
+            raise UserError(
+                "TRANSITIONS is 'table', but there is no TRANSITION_TABLE. Choose a file with the "
+                "columns from, to and probability."
+            )
+
+    def matrices(self, timeline: Timeline, progress: Progress) -> list[np.ndarray]:
+        """For each step, before any learning."""
+        fixed = np.full((len(timeline.legend),) * 2, np.nan)
+        if self.table is not None and self.kind == "stay":
+            progress.warn(
+                f"'{self.table}' is not used, because TRANSITIONS is 'stay'. "
+                "Choose 'table' to apply it."
+            )
+        elif self.table is not None:
+            fixed = _read_fixed(self.table, timeline.legend, progress)
+        return transition_matrices(timeline, self.stay, fixed)
+
+
+def _read_fixed(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:
+    fixed = read_class_table(path, ("from", "to", "probability"), legend, progress)
+    for each, row in zip(legend, fixed):
+        total = np.nansum(row)
+        if total > 1 + _ROUNDING or (total < 1 - _ROUNDING and not np.isnan(row).any()):
+            raise UserError(
+                f"In '{path}', the probabilities from {each} add up to {total:g}. Write them like "
+                "0.8 or 80%, and make them add up to 1, or leave some out to share the rest."
+            )
+    return fixed
+
+
+def learned_chain(
+    start: Chain, dates: Dates, seed: int, runner: Runner, progress: Progress
+) -> Chain:
+    """Baum–Welch on a random sample of pixels. Steps between the same classes share a matrix."""
+    sizes = [len(priors) for priors in start.priors]
+    layout = dates.layout.plus(12 * sum(sizes))
+    size = int(np.clip(_SAMPLE_VALUES // sum(sizes), *_SAMPLE_PIXELS))
+    read = functools.partial(_all_dates, dates)
+    sample = sample_pixels(read, layout, size, seed, runner, progress.part(0, 0.6))
+    progress.info(f"Learning the transitions from {sample.shape[1]:,} pixels.")
+    posteriors = np.split(sample, np.cumsum(sizes)[:-1])
+    return start.learned(posteriors, _kinds_of_step(dates.timeline.members), progress.part(0.6, 1))
+
+
+def _all_dates(dates: Dates, window: Window) -> Planes:
+    observe = Observer(dates, window)
+    planes = np.concatenate([observe(date) for date in range(len(dates))])
+    return Planes(planes.reshape(-1, *window.shape), observe.valid)
+
+
+def _kinds_of_step(members: Sequence[np.ndarray]) -> list[tuple[bytes, bytes]]:
+    return [(before.tobytes(), after.tobytes()) for before, after in zip(members, members[1:])]

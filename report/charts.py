@@ -165,7 +165,7 @@ def chart(x: Axis, y: Axis, marks: Sequence[Mark], width: int = 840, height: int
     extents = [mark.extent() for mark in marks]
     x_low, x_high = x.span([each for each, _ in extents])
     y_low, y_high = y.span([each for _, each in extents])
-    y_ticks = list(y.ticks(y_low, y_high, height / 40))
+    y_ticks = list(y.ticks(y_low, y_high, min(height / 28, 8)))
     left = 10 + _LETTER * max((len(text) for _, text in y_ticks), default=2) + 20 * bool(y.label)
     across, down, top = width - left - 24, height - 34 - 18 * bool(x.label), 10
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ..core.legend import LandClass
 from .markup import Content, Markup, svg, tag
@@ -95,10 +96,8 @@ def key_figures(figures: Mapping[str, str]) -> Markup:
     return tag("dl", (tag("div", tag("dt", k), tag("dd", v)) for k, v in figures.items()))
 
 
-def table(
-    headers: Sequence[str], rows: Iterable[Sequence[Content]], text_columns: int = 1
-) -> Markup:
-    """The first `text_columns` are set left and may wrap. The others are numbers, set right."""
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> Markup:
+    """Cells are text or markup. The first `text_columns` are set left and wrap, the rest right."""
 
     def row(kind: str, cells: Sequence[Content]) -> Markup:
         styles = ["text"] * text_columns + [None] * len(cells)

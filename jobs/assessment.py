@@ -2,132 +2,172 @@
 
 from __future__ import annotations
 
-import functools
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.accuracy import Confusion
-from ..core.errors import UserError
-from ..core.legend import Legend, name_key, quoted
+from ..core.assessment import DESIGNS, Accuracy, crossed, joint_legend, renumbered
+from ..core.classifier import check_option
+from ..core.legend import LandClass, Legend, quoted
 from ..core.progress import LOGGED, Progress
+from ..geoio.census import Census, take_census
 from ..geoio.class_maps import ClassMap
-from ..geoio.grid import Window
-from ..geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
+from ..geoio.labels import LabelRaster, Regions
 from ..geoio.raster import PathLike
+from ..geoio.reference import Overlay, overlay
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.table import Table
-from ..report.accuracy import confusion_section
-from ..report.page import Page, key_figures, number, percent, section
+from ..report.assessment import assessment_page
+from ..report.page import Page, number, percent
 from .reports import picture_of
-
-_NODATA = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """The confusion matrix over the classes of the map and of the reference."""
+    """The figures are in `accuracy`, with areas in the unit of `census.measure`."""
 
-    legend: Legend
-    confusion: Confusion
-    class_map: PathLike
-
-    def report(self) -> Page:
-        figures = {
-            "Overall accuracy": percent(self.confusion.overall),
-            "Kappa": number(self.confusion.kappa, 3),
-        }
-        sections = [
-            section("The map", picture_of(self.class_map)),
-            confusion_section(self.confusion, self.legend),
-        ]
-        return Page("Accuracy assessment", key_figures(figures), sections)
+    accuracy: Accuracy
+    census: Census
+    class_map: ClassMap
+    reference: Overlay
 
     def class_table(self) -> Table:
+        """A row a class. What cannot be known, such as hectares without a CRS, is NaN."""
+        accuracy, confusion, margins = self.accuracy, self.accuracy.confusion, self.accuracy.margins
+        hectares = 1.0 if self.census.measure.unit == "ha" else np.nan
         columns = {
-            "class": self.legend.codes.tolist(),
-            "name": self.legend.names,
-            "users_accuracy": self.confusion.users.tolist(),
-            "producers_accuracy": self.confusion.producers.tolist(),
-            "f1": self.confusion.f1.tolist(),
+            "class": accuracy.legend.codes,
+            "name": np.array(accuracy.legend.names),
+            "users_accuracy": confusion.users,
+            "users_accuracy_ci95": margins.users,
+            "producers_accuracy": confusion.producers,
+            "producers_accuracy_ci95": margins.producers,
+            "f1": confusion.f1,
+            "f1_ci95": margins.f1,
+            "mapped_ha": accuracy.mapped * hectares,
+            "area_ha": accuracy.areas * hectares,
+            "area_ha_ci95": margins.areas * hectares,
+            "mapped_share": accuracy.mapped / accuracy.mapped.sum(),
+            "area_share": accuracy.areas / accuracy.mapped.sum(),
+            "area_share_ci95": margins.areas / accuracy.mapped.sum(),
+            "map_count": accuracy.counts.matrix.sum(axis=1),
+            "reference_count": accuracy.counts.matrix.sum(axis=0),
         }
-        return Table("accuracy", list(columns), list(columns.values()))
+        return Table("accuracy", list(columns), [column.tolist() for column in columns.values()])
 
     def matrix_table(self) -> Table:
-        headers = ["map_class", "map_name", *(f"ref_{code}" for code in self.legend.codes)]
-        counts = self.confusion.matrix.T.tolist()
-        return Table("confusion", headers, [self.legend.codes.tolist(), self.legend.names, *counts])
+        """The counts: a row for each class of the map, and a column `ref_…` for each true class."""
+        legend = self.accuracy.legend
+        labels = legend.names if legend.has_names else legend.codes.tolist()
+        headers = ["map_class", "map_name", *(f"ref_{label}" for label in labels)]
+        counts = self.accuracy.counts.matrix.T.tolist()
+        return Table("confusion", headers, [legend.codes.tolist(), legend.names, *counts])
+
+    def report(self) -> Page:
+        return assessment_page(
+            self.accuracy,
+            names=(self.class_map.raster.name, self.reference.name),
+            counted=self.reference.unit,
+            area_unit=self.census.measure.unit,
+            area_note=self.census.measure.note,
+            picture=picture_of(self.class_map.raster.path, self.census.legend),
+        )
 
 
 def assess(
     class_map: PathLike,
     reference: Regions | LabelRaster,
     *,
+    design: str = "none",
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> Assessment:
-    """Count how the map's classes meet the reference's. Text matches by name, numbers by code."""
+    """Compare a map with places of known class. Text matches by name, and numbers by code.
+
+    With `design="stratified"` the reference is taken to be a random sample in each class of the
+    map, such as `design_sample` draws. It then gives estimates for the whole map, with intervals.
+    """
+    check_option("design", design, DESIGNS)
     mapped = ClassMap(class_map)
-    labels = place_labels(reference, mapped.raster.grid, progress)
-    pairs: Counter[tuple[int, int]] = Counter()
-    count = functools.partial(_count_pairs, mapped, labels)
-    for counted in runner.map(count, runner.windows(mapped.layout), progress):
-        pairs.update(counted)
-    on_nodata = sum(pairs.pop(pair) for pair in list(pairs) if pair[0] == _NODATA)
-    if not pairs:
-        raise UserError(
-            f"Nothing labelled in '{labels.name}' lies on a mapped pixel. Check that both show "
-            "the same place, and that each has the right CRS."
-        )
-    if on_nodata:
-        progress.warn(f"Left out {on_nodata:,} reference pixels where the map has no data.")
-
-    map_legend = mapped.legend({code for code, _ in pairs} | set(mapped.listed))
-    true_legend = labels.legend({code for _, code in pairs})
-    legend, code_of = _joint_legend(map_legend, true_legend, labels.by_name)
-    matrix = np.zeros((len(legend), len(legend)), np.int64)
-    for (map_code, true_code), n in pairs.items():
-        matrix[tuple(np.searchsorted(legend.codes, [map_code, code_of[true_code]]))] += n
-    confusion = Confusion(matrix)
+    met = overlay(mapped, reference, runner, progress.part(0, 0.4))
+    census = take_census(mapped, runner, progress.part(0.4, 1))
+    legend, counts = _counts(mapped, census.legend, met)
+    areas = np.zeros(len(legend))
+    areas[np.searchsorted(legend.codes, census.legend.codes)] = census.areas
+    if design == "stratified":
+        accuracy = Accuracy.stratified(legend, counts, areas, mapped.unclassified)
+        _check_strata(accuracy, met, progress)
+    else:
+        accuracy = Accuracy.counted(legend, counts, areas)
+    _check_missing(accuracy, progress)
+    if not met.by_name:
+        _check_codes(accuracy, mapped.unclassified, renumbered(census.legend, met.legend), progress)
+    (progress.info if census.measure.unit == "ha" else progress.warn)(census.measure.note)
     progress.info(
-        f"Overall accuracy {confusion.overall:.2%} and kappa {confusion.kappa:.4f}, "
-        f"from {matrix.sum():,} reference pixels."
+        f"Overall accuracy {percent(accuracy.overall, accuracy.margins.overall)} and kappa "
+        f"{number(accuracy.confusion.kappa, 4)}, from {counts.matrix.sum():,} reference {met.unit}."
     )
-    return Assessment(legend, confusion, class_map)
+    return Assessment(accuracy, census, mapped, met)
 
 
-def _count_pairs(
-    mapped: ClassMap, labels: PlacedLabels, window: Window
-) -> dict[tuple[int, int], int]:
-    claims = labels.claims(window)
-    if len(claims) == 0:
-        return {}
-    grid = mapped.raster.grid
-    block = mapped.read(grid, window)
-    rows, columns = np.divmod(claims.cells, grid.width)
-    codes = np.where(block.valid, block.values[0], _NODATA)[
-        rows - window.row, columns - window.column
+def _counts(mapped: ClassMap, shown: Legend, met: Overlay) -> tuple[Legend, Confusion]:
+    legend, code_of = joint_legend(shown, met.legend, met.by_name, mapped.unclassified)
+    rows, columns = np.searchsorted(legend.codes, [(m, code_of[r]) for m, r in met.pairs]).T
+    counts = Confusion.of(rows, columns, len(legend), np.array(list(met.pairs.values())))
+    return legend, Confusion(counts.matrix.astype(np.int64))
+
+
+def _check_missing(accuracy: Accuracy, progress: Progress) -> None:
+    legend, counts = accuracy.legend, accuracy.counts.matrix
+    if missing := np.flatnonzero(counts.any(axis=0) & (accuracy.mapped == 0)).tolist():
+        progress.warn(
+            f"The reference has classes that the map never shows: "
+            f"{quoted(legend.subset(missing).names)}. They count as errors of the map."
+        )
+
+
+def _check_codes(
+    accuracy: Accuracy,
+    unclassified: int | None,
+    moved: list[tuple[LandClass, LandClass]],
+    progress: Progress,
+) -> None:
+    legend, counts = accuracy.legend, accuracy.counts.matrix
+    signs = [
+        f"'{ours.name}' is {ours.code} on the map and {theirs.code} in the reference"
+        for ours, theirs in moved
+    ] or [
+        f"most of the reference's code {legend[column].code} is the map's {legend[row]}"
+        + f" (code {legend[row].code})" * legend.has_names
+        for row, column in crossed(counts)
+        if legend[row].code != unclassified
     ]
-    return Counter(zip(codes.tolist(), claims.codes.tolist()))
+    if signs:
+        progress.warn(
+            f"The map and the reference seem to number their classes differently: "
+            f"{'; '.join(signs[:3])}. They were compared by code, so the accuracy may mean "
+            "nothing. Choose a field of class names, or give both the same codes."
+        )
 
 
-def _joint_legend(mapped: Legend, true: Legend, by_name: bool) -> tuple[Legend, dict[int, int]]:
-    """The classes of both, and the code there of each reference code."""
-    names = {each.code: each.name for each in mapped}
-    code_of = {each.code: each.code for each in true}
-    if by_name:
-        known = {name_key(each.name): each.code for each in mapped}
-        if known.keys().isdisjoint(map(name_key, true.names)):
-            raise UserError(
-                f"The reference has the classes {quoted(true.names)}, and the map has none of "
-                f"those names, only {quoted(mapped.names)}. Choose a field with the map's codes."
-            )
-        for each in true:
-            new_code = max(known.values()) + 1
-            code_of[each.code] = known.setdefault(name_key(each.name), new_code)
-    for each in true:
-        code = code_of[each.code]
-        if names.get(code, str(code)) == str(code):
-            names[code] = each.name
-    return Legend.named(names, {each.code: each.colour for each in mapped}), code_of
+def _check_strata(accuracy: Accuracy, met: Overlay, progress: Progress) -> None:
+    legend, sizes = accuracy.legend, accuracy.counts.matrix.sum(axis=1)
+    if empty := np.flatnonzero((sizes == 0) & (accuracy.mapped > 0)).tolist():
+        share = accuracy.mapped[empty].sum() / accuracy.mapped.sum()
+        progress.warn(
+            f"No reference lies where the map shows {quoted(legend.subset(empty).names)}. The "
+            f"estimates leave out that {share:.2%} of the map, except that Unclassified always "
+            "counts against overall accuracy. Label some points there."
+        )
+    if few := np.flatnonzero((sizes > 0) & (sizes < 20)).tolist():
+        progress.warn(
+            f"Fewer than 20 reference {met.unit} lie where the map shows "
+            f"{quoted(legend.subset(few).names)}. Their intervals are rough. Label more."
+        )
+    if met.unit != "points":
+        progress.warn(
+            f"'{met.name}' is not a layer of points, and each of its pixels was taken as a random "
+            "draw of its own. Unless they were drawn so, the estimates are biased and the "
+            "intervals too narrow. Design sample draws suitable points."
+        )

@@ -17,7 +17,7 @@ def test_the_command_repeats_the_run_in_a_shell(run, qgis_process, scene, tmp_pa
     wrong_in_part = scene.truth.copy()
     wrong_in_part[:8] = 1
     features = [(wkt, {"true class": each["code"]}) for wkt, each in scene.features]
-    layer = QgsVectorLayer(str(write_vector(folder / "reference.gpkg", features)))
+    layer = QgsVectorLayer(str(write_vector(folder / "reference.gpkg", features)), "reference")
     layer.setSubsetString("fid < 6")
     table, report = folder / "table.csv", folder / "report.html"
     run(

@@ -6,9 +6,19 @@ from typing import Any
 
 from .classifier import Classifier, check_option
 from .generative import GaussianMixtures, MaximumLikelihood
+from .neighbours import NearestNeighbours
 from .optimal_bayes import OptimalBayes
+from .pairwise import PairwiseDiscriminants
+from .svm import SupportVectorMachines
 
-_CLASSIFIERS: tuple[type[Classifier], ...] = (MaximumLikelihood, GaussianMixtures, OptimalBayes)
+_CLASSIFIERS: tuple[type[Classifier], ...] = (
+    MaximumLikelihood,
+    GaussianMixtures,
+    OptimalBayes,
+    SupportVectorMachines,
+    PairwiseDiscriminants,
+    NearestNeighbours,
+)
 
 METHODS = {classifier.method: classifier for classifier in _CLASSIFIERS}
 

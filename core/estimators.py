@@ -57,7 +57,7 @@ def stratified_estimates(counts: np.ndarray, mapped: np.ndarray) -> tuple[Confus
 
 
 def sample_size(shares: np.ndarray, accuracies: np.ndarray, error: float) -> int:
-    """The points that give overall accuracy the standard error `error` (their equation 13)."""
+    """The points that give overall accuracy the standard error `error`."""
     spread = shares @ np.sqrt(accuracies * (1 - accuracies))
     return int(np.ceil((spread / error) ** 2 - 1e-9))
 

@@ -161,7 +161,7 @@ class Axis:
 
 
 def chart(x: Axis, y: Axis, marks: Sequence[Mark], width: int = 840, height: int = 320) -> Markup:
-    """The marks in order, the last on top. For `page.panels`, 280 × 170 is a good size."""
+    """The marks in order, the last on top. For `page.panels`, 260 × 150 is a good size."""
     extents = [mark.extent() for mark in marks]
     x_low, x_high = x.span([each for each, _ in extents])
     y_low, y_high = y.span([each for _, each in extents])
@@ -198,7 +198,7 @@ def chart(x: Axis, y: Axis, marks: Sequence[Mark], width: int = 840, height: int
 
 def bar(share: float, colour: str = ACCENT, margin: float = math.nan) -> Markup:
     """A level bar from 0 to 1 for a table's cell, with a whisker of ± `margin`."""
-    length = 140
+    length = 110
     parts = [tag("rect", width=length, height=12, fill="#f3f5f6")]
     if math.isfinite(share):
         parts.append(tag("rect", width=length * min(max(share, 0), 1), height=12, fill=colour))

@@ -22,7 +22,8 @@ h1 { margin: 0 0 12px; font-size: 28px; line-height: 1.2 }
 h2 { margin: 36px 0 8px; padding-bottom: 4px; font-size: 19px; border-bottom: 1px solid #d5dde1 }
 h2, h2 + p { break-after: avoid }
 dl { display: flex; flex-wrap: wrap; gap: 12px; margin: 18px 0 }
-dl div { flex: 1 1 140px; padding: 10px 14px; background: #eef4f6; border-radius: 6px }
+dl div { flex: 1 1 120px; padding: 10px 14px; background: #eef4f6; border-radius: 6px;
+  display: grid; align-content: space-between }
 dt, figcaption { color: #53626a; font-size: 13px }
 dd { margin: 0; font-size: 21px; font-weight: 600 }
 aside { margin: 18px 0; padding: 8px 16px; background: #fdf5e2; border-left: 4px solid #d99a1b }

@@ -11,6 +11,12 @@ from synthetic import write_raster, write_vector
 from terrabayes.algorithms.frame.command import _for_cmd
 
 
+def repeat(qgis_process, report):
+    script = read_page(report).command.replace("qgis_process", qgis_process.program, 1)
+    report.unlink()
+    subprocess.run(["sh", "-c", script], env=qgis_process.environment, check=True)
+
+
 def test_the_command_repeats_the_run_in_a_shell(run, qgis_process, scene, tmp_path):
     folder = tmp_path / 'it\'s a "café" $HOME & <b>=1'
     folder.mkdir()
@@ -30,11 +36,23 @@ def test_the_command_repeats_the_run_in_a_shell(run, qgis_process, scene, tmp_pa
     )
     rows, page = read_rows(table), read_page(report)
     table.unlink()
-    report.unlink()
-    script = page.command.replace("qgis_process", qgis_process.program, 1)
-    subprocess.run(["sh", "-c", script], env=qgis_process.environment, check=True, cwd=tmp_path)
+    repeat(qgis_process, report)
     assert read_rows(table) == rows
     assert read_page(report).text == page.text
+
+
+def test_a_text_layer_and_a_list_of_fields_are_repeated(run, qgis_process, tmp_path):
+    (tmp_path / "in.txt").write_text("class|x|y|z\na|1|5|0\na|2|3|9\nb|7|1|4\nb|9|2|2\n")
+    uri = f"{(tmp_path / 'in.txt').as_uri()}?delimiter=%7C&geomType=none"
+    table, report = tmp_path / "out.csv", tmp_path / "report.html"
+    layer = QgsVectorLayer(uri, "in", "delimitedtext")
+    run(
+        "inspectsamples", INPUT=layer, FEATURE_FIELDS=["z", "x"], OUTPUT=table, OUTPUT_REPORT=report
+    )
+    rows = read_rows(table)
+    table.unlink()
+    repeat(qgis_process, report)
+    assert read_rows(table) == rows
 
 
 def test_a_selection_is_owned_up_to(run, scene, tmp_path):

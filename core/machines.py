@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import os
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -12,7 +13,6 @@ import numpy as np
 
 from .blas import matmul
 from .errors import UserError
-from .probabilities import LOG_FLOOR
 from .progress import checkpoint
 from .record import Record
 from .samples import Samples
@@ -23,6 +23,7 @@ C_RANGE = (1e-3, 1e6)
 GAMMA_RANGE = (1e-7, 1e3)
 
 _TILE = 512  # Rows of the kernel matrix that are made at once, and stay in the processor's cache.
+_LEAST_EXPONENT = -50
 _TOLERANCE = 0.01  # Of a margin of 1. Ten times finer costs time and changes no accuracy.
 _STEPS_PER_SAMPLE = 50  # Bounds a hopeless fit, such as a huge C on classes that overlap.
 
@@ -46,11 +47,21 @@ def has_scikit_learn() -> bool:
         return False
 
 
+def _exp2_is_vectorised() -> bool:
+    """numpy's exp2 is twice as fast as its exp where it has Intel's routine, and else slower."""
+    names = ("numpy._core._multiarray_umath", "numpy.core._multiarray_umath")
+    features = (getattr(sys.modules.get(name), "__cpu_features__", {}) for name in names)
+    recent = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
+    return sys.platform == "linux" and recent and any(f.get("AVX512_SKX") for f in features)
+
+
+_POWER, _LOG_OF_BASE = (np.exp2, np.log(2)) if _exp2_is_vectorised() else (np.exp, 1.0)
+
+
 def _vector_terms(vectors: np.ndarray, gamma: float) -> np.ndarray:
-    """Rows whose product with `_pixel_terms` is −γ |vector − pixel|²."""
-    ones = np.ones(len(vectors))
-    terms = gamma * np.column_stack([2 * vectors, -np.sum(vectors**2, axis=1), -ones])
-    return terms.astype(np.float32)
+    """Rows whose product with `_pixel_terms` is −γ |vector − pixel|², in the base of `_POWER`."""
+    terms = np.column_stack([2 * vectors, -np.sum(vectors**2, axis=1), -np.ones(len(vectors))])
+    return (terms * gamma / _LOG_OF_BASE).astype(np.float32)
 
 
 def _pixel_terms(pixels: np.ndarray) -> np.ndarray:
@@ -60,10 +71,10 @@ def _pixel_terms(pixels: np.ndarray) -> np.ndarray:
 def _kernel(vector_terms: np.ndarray, pixel_terms: np.ndarray) -> np.ndarray:
     exponents = matmul(vector_terms, pixel_terms)
     # Denormal numbers would slow the next product. numpy compares with a row faster than a scalar.
-    np.maximum(exponents, np.full(exponents.shape[1], LOG_FLOOR / 2, np.float32), out=exponents)
+    np.maximum(exponents, np.full(exponents.shape[1], _LEAST_EXPONENT, np.float32), out=exponents)
     if vector_terms[:, -2].min() < -1e4:  # Rounding could then lift an exponent well above 0.
         np.minimum(exponents, 0, out=exponents)
-    return np.exp(exponents, out=exponents)
+    return _POWER(exponents, out=exponents)
 
 
 class Machines:
@@ -77,7 +88,8 @@ class Machines:
         terms, narrow = _vector_terms(vectors, gamma), coefficients.astype(np.float32)
         tiles = (slice(start, start + _TILE) for start in range(0, len(vectors), _TILE))
         self._tiles = [(terms[tile], narrow[:, tile]) for tile in tiles]
-        self.floats_per_pixel = max(min(len(vectors), _TILE), terms.shape[1], len(offsets))
+        # A tile is passed over four times, so it is kept smaller than other methods' chunks.
+        self.floats_per_pixel = max(4 * min(len(vectors), _TILE), terms.shape[1], len(offsets))
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """Decision values (classes, n) for `pixels` (bands, n), in float32."""

@@ -149,6 +149,12 @@ class NearestNeighbours(Classifier):
     def _floats_per_pixel(self) -> int:
         return max(len(self._references.values), (self.neighbours_ + 1) * len(self.priors_))
 
+    @property
+    def cost_per_pixel(self) -> float:
+        n_references, n_bands = self._references.values.shape
+        selecting = 30 * np.sqrt(n_references * (self.neighbours_ + 1))
+        return float(n_references * (0.6 + 0.025 * n_bands) + selecting)
+
     def _state(self) -> dict[str, Any]:
         return {
             "neighbours": self.neighbours_,

@@ -99,6 +99,11 @@ class PairwiseDiscriminants(Classifier):
         words = len(self.codebook_.words) if self.combiner == "codewords" else 0
         return max(2 * len(self.priors_) ** 2, self.n_features_in_, words)
 
+    @property
+    def cost_per_pixel(self) -> float:
+        words = len(self.codebook_.words) if self.combiner == "codewords" else 0
+        return len(self.projections_.matrix) * (20 + 0.025 * (self.n_features_in_ + words))
+
     def _state(self) -> dict[str, Any]:
         state = self.get_params() | {
             "sharpness": self.sharpness_,

@@ -9,7 +9,7 @@ import numpy as np
 
 from .classifier import Classifier, check_option
 from .errors import UserError
-from .machines import C_RANGE, GAMMA_RANGE, MAX_SAMPLES, Machines, fit_machines
+from .machines import C_RANGE, GAMMA_RANGE, MAX_SAMPLES, Machines, fit_machines, has_scikit_learn
 from .progress import Progress
 from .record import Record
 from .samples import Samples
@@ -52,6 +52,10 @@ class SupportVectorMachines(Classifier):
     confidence: str = "auto"
     seed: int = 0
 
+    @classmethod
+    def is_trainable(cls) -> bool:
+        return has_scikit_learn()
+
     def _learn(self, samples: Samples, progress: Progress) -> None:
         check_option("confidence", self.confidence, CONFIDENCES)
         _check_range("C", self.C, *C_RANGE)
@@ -81,6 +85,11 @@ class SupportVectorMachines(Classifier):
     @property
     def _floats_per_pixel(self) -> int:
         return self.machines_.floats_per_pixel
+
+    @property
+    def cost_per_pixel(self) -> float:
+        n_vectors, n_bands = self.machines_.vectors.shape
+        return n_vectors * (0.8 + 0.025 * (n_bands + len(self.priors_)))
 
     def _state(self) -> dict[str, Any]:
         settings = {"C": self.C_, "gamma": self.gamma_, "confidence": self.confidence_.name}

@@ -23,7 +23,8 @@ class Fused(Source):
         self._coarse, self._fine, self._fusion = coarse, fine, fusion
         self._area = None if area is None else PlacedShapes(area, fine.grid)
         self.legend, self.priors = fusion.tree.legend.mapped, fusion.priors
-        self.layout = fine.layout.plus(64 + 40 * len(fusion.tree.legend))
+        per_class = 40 * len(fusion.tree.legend)
+        self.layout = fine.layout.plus(coarse.layout.bytes_per_pixel + per_class + 64)
 
     def probabilities(self, window: Window) -> Probabilities:
         return self.with_deciders(window)[0]

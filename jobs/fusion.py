@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.classifier import check_option
-from ..core.errors import UserError
 from ..core.fusion import Fusion
 from ..core.generative import MaximumLikelihood
 from ..core.legend import Legend
@@ -32,6 +29,7 @@ from ..geoio.shapes import Shapes
 from ..geoio.vectors import read_shapes
 from ..report.fusion import fusion_page
 from ..report.page import Page
+from .date_models import about_date as about
 from .fused import Fused
 from .maps import MapMaker, Maps, MapSummary
 from .priors import PRIORS, SCENE_SAMPLE, choose_priors
@@ -88,18 +86,18 @@ def fuse_resolutions(
     if area is not None and not isinstance(area, Shapes):
         area = read_shapes(area)
     coarse, fine = replace(coarse, area=area), replace(fine, area=area or fine.area)
-    with _about("Coarse", progress):
+    with about("Coarse image", progress):
         whole = Stack(replace(coarse, area=None))
-    with _about("Fine", progress):
+    with about("Fine image", progress):
         fine_grid = Stack(fine).grid
     grid = fusion_grid(whole.grid, fine_grid, area)
     progress.info(f"The map will have {grid.width:,} × {grid.height:,} pixels.")
 
     labels = place_labels(training, grid, progress)
-    with _about("Coarse", progress.part(0, 0.15)) as step:
+    with about("Coarse image", progress.part(0, 0.15)) as step:
         in_coarse = sample_image(Stack(coarse, grid), labels, max_per_class, seed, runner, step)
         in_coarse.check_trainable()
-    with _about("Fine", progress.part(0.15, 0.35)) as step:
+    with about("Fine image", progress.part(0.15, 0.35)) as step:
         stack = Stack(fine, grid)
         in_fine = sample_image(stack, labels, max_per_class, seed, runner, step.part(0, 0.5))
         model = Model.train(MaximumLikelihood(), in_fine, step.part(0.5, 0.5))
@@ -115,19 +113,6 @@ def fuse_resolutions(
     fused = Fused(whole, stack, area, fusion)
     summary, fine_share = _write(fused, maps, source, runner, progress.part(0.5, 1))
     return FusedMap(fusion, summary, fine_share, maps, source)
-
-
-@contextmanager
-def _about(image: str, progress: Progress) -> Iterator[Progress]:
-    """Messages and errors inside say which of the two images they are about."""
-    try:
-        yield replace(
-            progress,
-            info=lambda text: progress.info(f"{image} image: {text}"),
-            warn=lambda text: progress.warn(f"{image} image: {text}"),
-        )
-    except UserError as error:
-        raise UserError(f"{image} image: {error}") from None
 
 
 def _under_joint_legend(coarse: Samples, fine: Samples, progress: Progress) -> Samples:

@@ -24,7 +24,7 @@ from .samples import Samples
 _EPOCHS = 30
 _BATCHES = 40
 _RATE = 5.0  # For a whole epoch of mistakes. The running average tames the large steps.
-_SHARPNESSES = np.geomspace(1, 3000, 36)
+_SHARPNESSES = np.geomspace(0.3, 300, 31)
 
 
 def zero_one_loss(priors: np.ndarray) -> np.ndarray:
@@ -133,10 +133,11 @@ class OptimalBayes(GaussianMixtures):
 
     def _risk_scores(self, likelihoods: np.ndarray, sharpness: float | None) -> np.ndarray:
         gains = matmul(-self.loss_.astype(np.float32), likelihoods)
-        if sharpness is not None:
-            return gains * np.float32(sharpness)
-        posterior = normalise(likelihoods * self.priors_[:, None].astype(np.float32))
-        return safe_log(make_winner(posterior, winners(gains)))
+        joint = likelihoods * self.priors_[:, None].astype(np.float32)
+        if sharpness is None:
+            return safe_log(make_winner(normalise(joint), winners(gains)))
+        # Divided by the evidence, a risk is an expected loss, and rare classes can be sure too.
+        return gains * (np.float32(sharpness) / joint.sum(axis=0))
 
     def _scores(self, pixels: np.ndarray, log_priors: np.ndarray) -> np.ndarray:
         # The loss already holds the training priors, so others enter by their ratio to those.

@@ -179,7 +179,7 @@ def _report(total: _Harvest, legend: Legend, name: str, progress: Progress) -> N
             own = Counter({why: n for (code, why), n in total.lost.items() if code == each.code})
             cause = f"where it lies, {_reasons(own)}" if own else "it lies off the image"
             progress.warn(
-                f"There are no samples of {each}: {cause}. It cannot be mapped. "
+                f"There are no samples of {each}: {cause}. It cannot be learned from this image. "
                 "Draw a region for it where every band has data, or leave that band out."
             )
     if skipped := sum(total.claimed.values()) - sum(total.usable.values()):

@@ -106,7 +106,7 @@ class DateTrainer:
         """The samples, or None if every labelled pixel is hidden, and the labelled classes."""
 
         def warn(message: str) -> None:
-            if "It cannot be mapped" not in message:  # Here it can: see `complete_sources`.
+            if "It cannot be learned" not in message:  # `complete_sources` tells what follows.
                 progress.warn(message)
 
         told = replace(progress, warn=warn)

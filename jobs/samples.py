@@ -57,7 +57,7 @@ def samples_table(samples: Samples) -> Table:
         columns["parent"] = [each.code for each in shown]
         columns["parentname"] = [each.name for each in shown]
     columns["colour"] = [each.colour for each in shown]
-    return Table("samples", list(columns), list(columns.values()))
+    return Table("samples", list(columns), list(columns.values()), positions=samples.positions)
 
 
 def read_samples(

@@ -46,7 +46,7 @@ def command(call: Call, windows: bool = os.name == "nt") -> str:
 def _values(call: Call, parameter: Single[Any]) -> list[str]:
     """What to give for a parameter. A list is its name repeated."""
     if isinstance(parameter, Layer):
-        layer = _layer(call, parameter)
+        layer = parameter.layer(call)
         if layer is None:
             return []
         if layer.providerType() == "ogr":
@@ -70,16 +70,8 @@ def _values(call: Call, parameter: Single[Any]) -> list[str]:
     return [text] if text else []
 
 
-def _layer(call: Call, parameter: Layer) -> Any:
-    value = call.values.get(parameter.name)
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        source, _ = value.source.valueAsString(call.context.expressionContext())
-        return QgsProcessingUtils.mapLayerFromString(source, call.context)
-    return call.evaluate("VectorLayer", parameter.name)
-
-
 def _unrepeatable(call: Call, parameter: Layer) -> str:
-    layer, value = _layer(call, parameter), call.values.get(parameter.name)
+    layer, value = parameter.layer(call), call.values.get(parameter.name)
     if layer is None:
         return ""
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and (

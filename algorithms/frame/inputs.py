@@ -14,6 +14,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSource,
@@ -28,6 +29,7 @@ from qgis.PyQt.QtCore import QVariant
 from ...core.errors import UserError
 from ...core.progress import checkpoint
 from ...geoio.shapes import Shapes
+from ...geoio.spreadsheets import from_text_cell
 from ...geoio.table import Table
 from ...geoio.vectors import Features
 from .call import Call
@@ -131,17 +133,25 @@ class Layer(FileInput[Optional[Features]]):
             raise UserError(f"Cannot open '{given}' as the layer {self.name}. Check the path.")
         return source
 
+    def layer(self, call: Call) -> Any:
+        """The whole layer, also where only its selection is used. None if it was left out."""
+        value = call.values.get(self.name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            source, _ = value.source.valueAsString(call.context.expressionContext())
+            return QgsProcessingUtils.mapLayerFromString(source, call.context)
+        return call.evaluate("VectorLayer", self.name)
+
     def read(self, call: Call) -> Features | None:
         source = self.source(call)
         return None if source is None else plain_features(source, features_of(source))
 
     def files(self, call: Call) -> list[str]:
-        layer = call.evaluate("VectorLayer", self.name)
+        layer = self.layer(call)
         return [] if layer is None else [layer.source().partition("|")[0]]
 
     def colours(self, call: Call) -> dict[str, dict[object, str]]:
         """The colours of a categorised style, by field and value. For the main thread only."""
-        layer = call.evaluate("VectorLayer", self.name)
+        layer = self.layer(call)
         if layer is None:
             return {}
         is_categorised = isinstance(layer.renderer(), QgsCategorizedSymbolRenderer)
@@ -177,6 +187,8 @@ def plain_features(source: QgsProcessingFeatureSource, features: list[QgsFeature
 
 
 def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, (int, float, str)):
+    if isinstance(value, str):
+        return from_text_cell(value)
+    if value is None or isinstance(value, (int, float)):
         return value
     return None if isinstance(value, QVariant) else str(value)

@@ -55,7 +55,9 @@ class Result(Parameter[None]):
         yield kind(self.name, self.label)
 
     def give(self, call: Call, value: float | str) -> None:
-        call.results[self.name] = None if value != value else value  # JSON has no NaN.
+        # QGIS would pass numpy's numbers on as text, and JSON has no NaN.
+        plain = float(value) if self.is_number else value
+        call.results[self.name] = None if plain != plain else plain
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,12 @@ class TableDestination(Destination):
             return
         with staged(target) as path:
             sink = QgsVectorFileWriter.create(
-                str(path), schema, shape, crs, call.context.transformContext(), _options(path)
+                str(path),
+                schema,
+                shape,
+                crs,
+                call.context.transformContext(),
+                _options(path, shape),
             )
             try:
                 require(sink.hasError() == QgsVectorFileWriter.WriterError.NoError)
@@ -207,11 +214,12 @@ class TableDestination(Destination):
                 sink = None  # This closes the file.
 
 
-def _options(path: Path) -> Any:
+def _options(path: Path, shape: Any) -> Any:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    if not options.driverName:
-        raise UserError(f"'{path.name}' is no kind of table that QGIS writes. Use .gpkg or .csv.")
+    needs_shapes = path.suffix.lower() == ".shp" and shape == QgsWkbTypes.Type.NoGeometry
+    if not options.driverName or needs_shapes:
+        raise UserError(f"This table cannot be saved as '{path.name}'. Use .gpkg or .csv.")
     options.fileEncoding = "UTF-8"
     return options
 

@@ -64,7 +64,7 @@ def test_a_class_under_cloud_is_neutral_on_that_date(go, scene, tmp_path):
     assert read_raster(result["OUTPUT_PROBABILITIES"])[2, :, 60:] == pytest.approx(0.8, abs=1e-5)
     warnings = "\n".join(result["warning"])
     assert "Date 2 ('cloudy.tif'): Every training pixel of class 'water'" in warnings
-    assert "cannot be mapped" not in warnings
+    assert "cannot be learned" not in warnings
 
 
 @pytest.mark.parametrize("cloud", [np.s_[:], np.s_[:, 30:]], ids=["all", "all but one class"])

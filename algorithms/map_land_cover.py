@@ -1,18 +1,29 @@
 from __future__ import annotations
 
 from ..jobs import map_land_cover, save_model
+from ..jobs.land_cover import CONTEXTS
 from .frame.algorithm import Algorithm
 from .frame.call import Call
+from .frame.command import give_report
 from .frame.groups import (
     IMAGE,
     MAPS,
     MAX_PER_CLASS,
     METHOD,
     OUTPUT_MODEL,
+    OUTPUT_REPORT,
     PRIORS,
     RUNNER,
     SEED,
     TRAINING,
+)
+from .frame.settings import Choice
+
+CONTEXT = Choice(
+    "CONTEXT",
+    "Smoothing",
+    "How pixels listen to their neighbours. auto takes what works best on held-out regions.",
+    options=CONTEXTS,
 )
 
 
@@ -23,6 +34,10 @@ class MapLandCover(Algorithm):
     in a field. Then choose the image, that layer and that field here. If the layer has a
     categorised style, the map gets the same colours.
 
+    By default the classifier and the smoothing are chosen for you: each is tested on regions that
+    it has not seen, as far from the others as the map will be. That takes up to a minute. The log
+    and the report tell what was chosen, and why.
+
     Save the model to map other images of the same kind with Classify image. To learn how good the
     map is, run Assess accuracy with places that were not used for training.
     """
@@ -30,8 +45,20 @@ class MapLandCover(Algorithm):
     key = "maplandcover"
     title = "Map land cover"
     section = "map"
-    keywords = "supervised, maximum likelihood, mixture, bayes, train, classify"
-    parameters = (IMAGE, TRAINING, METHOD, PRIORS, MAX_PER_CLASS, SEED, RUNNER, MAPS, OUTPUT_MODEL)
+    keywords = "supervised, maximum likelihood, mixture, bayes, svm, auto, train, classify"
+    parameters = (
+        IMAGE,
+        TRAINING,
+        METHOD,
+        CONTEXT,
+        PRIORS,
+        MAX_PER_CLASS,
+        SEED,
+        RUNNER,
+        MAPS,
+        OUTPUT_MODEL,
+        OUTPUT_REPORT,
+    )
 
     def perform(self, call: Call) -> None:
         result = map_land_cover(
@@ -39,7 +66,9 @@ class MapLandCover(Algorithm):
             call[TRAINING],
             call[MAPS],
             method=call[METHOD],
+            context=call[CONTEXT],
             priors=call[PRIORS],
+            validate=bool(call[OUTPUT_REPORT]),
             max_per_class=call[MAX_PER_CLASS],
             seed=call[SEED],
             runner=call[RUNNER],
@@ -47,3 +76,4 @@ class MapLandCover(Algorithm):
         )
         if call[OUTPUT_MODEL]:
             save_model(result.model, call[OUTPUT_MODEL])
+        give_report(call, result.report)

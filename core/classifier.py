@@ -76,6 +76,16 @@ class Classifier(ABC):
     def _restore(self, record: Record) -> None:
         """Undo `_state`. `priors_` and `scaling_` are already in place."""
 
+    @property
+    def name(self) -> str:
+        """For messages and reports."""
+        return self.method
+
+    @property
+    def cost_per_pixel(self) -> float:
+        """Roughly the nanoseconds that a pixel takes. It is not timed, so that choices repeat."""
+        return 0.6 * self._floats_per_pixel
+
     # Samples and pixels
 
     def train(

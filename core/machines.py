@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .blas import matmul
-from .errors import UserError
+from .errors import MissingPackage
 from .progress import checkpoint
 from .record import Record
 from .samples import Samples
@@ -134,7 +134,7 @@ def fit_machines(samples: Samples, C: float, gamma: float) -> Machines:
         from sklearn import config_context
         from sklearn.svm import SVC
     except (ImportError, ValueError) as cause:  # The latter if it was built for another numpy.
-        raise UserError(_HOW_TO_INSTALL.format(cause=cause)) from None
+        raise MissingPackage(_HOW_TO_INSTALL.format(cause=cause)) from None
 
     values = samples.values.astype(np.float32).astype(np.float64)
     kernel = _kernel_matrix(values, gamma)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .average import Average
 from .classifier import Classifier
 from .colours import is_colour
 from .errors import UserError
@@ -22,6 +23,8 @@ from .smoothing import Smoother
 
 FORMAT = "terrabayes-model"
 FORMAT_VERSION = 1
+
+_STORED_METHODS = METHODS | {Average.method: Average}
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,7 @@ class Model:
             TrainedBand(band.text("name"), band.number("low"), band.number("high"))
             for band in record.records("bands")
         )
-        method = METHODS[record.text("method", METHODS)]
+        method = _STORED_METHODS[record.text("method", _STORED_METHODS)]
         classifier, smoother = method.from_record(record, classes.codes, len(bands)), None
         if record.has("smoother"):
             stored = record.record("smoother")

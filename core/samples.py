@@ -45,6 +45,11 @@ class Samples:
         """Each class's share of the labelled pixels, sampled or not."""
         return np.bincount(self.labels, self.weights, self.n_classes) / self.weights.sum()
 
+    @property
+    def mapped_priors(self) -> np.ndarray:
+        """As `priors`, with subclasses summed into their parents."""
+        return np.bincount(self.legend.mapped_index, self.priors)
+
     def take(self, rows: np.ndarray) -> Samples:
         """The samples that a mask or an array of indices picks, under the same legend."""
         return replace(
@@ -72,19 +77,24 @@ class Samples:
                 "Add training data for another class, or check the class field."
             )
 
-    def thinned(self, per_class: int, rng: np.random.Generator) -> Samples:
-        """At most `per_class` samples a class, drawn evenly across its regions.
+    def thinning(self, per_class: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of at most `per_class` samples a class, drawn evenly across its regions.
 
-        The weights grow to make up for the rest, so the priors stay as they were.
+        With them come their new weights, which make up for the rest and so keep the priors.
         """
-        if self.counts.max() <= per_class:
-            return self
         kept = []
         for index in np.flatnonzero(self.counts):
             rows = rng.permutation(np.flatnonzero(self.labels == index))
             rows = rows[np.argsort(self.regions[rows], kind="stable")]
             size = min(per_class, len(rows))
             kept.append(rows[((np.arange(size) + rng.random()) * len(rows) / size).astype(np.intp)])
-        few = self.take(np.sort(np.concatenate(kept)))
-        before, after = (np.bincount(each.labels, each.weights) for each in (self, few))
-        return replace(few, weights=few.weights * before[few.labels] / after[few.labels])
+        rows = np.sort(np.concatenate(kept))
+        labels, weights = self.labels[rows], self.weights[rows]
+        before, after = np.bincount(self.labels, self.weights), np.bincount(labels, weights)
+        return rows, weights * before[labels] / after[labels]
+
+    def thinned(self, per_class: int, rng: np.random.Generator) -> Samples:
+        if self.counts.max() <= per_class:
+            return self
+        rows, weights = self.thinning(per_class, rng)
+        return replace(self.take(rows), weights=weights)

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..core.progress import Progress
-from .grid import Window
+from .grid import Grid, Window
 from .image import Planes
 from .layout import Layout
 from .runner import Runner
+
+_TILE, _MOST_TILES, _PLACES = 128, 64, 1000
 
 NO_PIXELS = (
     "No pixel has data in every band. Check the bands, the nodata value, the mask and the area."
@@ -76,3 +78,18 @@ def sample_pixels(
     if pixels.size == 0:
         raise UserError(NO_PIXELS)
     return pixels
+
+
+def scattered_places(
+    read: Callable[[Window], Planes], grid: Grid, seed: int, runner: Runner, progress: Progress
+) -> np.ndarray:
+    """(n, 2) map coordinates of valid pixels. However large the scene, only some tiles are read."""
+    rng = np.random.default_rng(seed)
+    every = Layout(grid, (_TILE, _TILE), 1).windows((_TILE, _TILE))
+    tiles = [every[index] for index in rng.permutation(len(every))[:_MOST_TILES]]
+    found = []
+    for block, tile in zip(runner.map(read, tiles, progress), tiles):
+        rows, columns = np.nonzero(block.valid)
+        found.append(np.column_stack(grid.part(tile).to_map(columns + 0.5, rows + 0.5)))
+    places = np.concatenate(found)
+    return places[rng.permutation(len(places))[:_PLACES]]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,16 @@ from .geotiff import RasterOutput, writing
 from .grid import Window
 from .layout import Layout
 
+
+class _Sized(Protocol):
+    """A window, or anything else that knows how many pixels it stands for."""
+
+    @property
+    def size(self) -> int: ...
+
+
 T = TypeVar("T")
+Part = TypeVar("Part", bound=_Sized)
 
 # Beyond this the single writer is the limit, and more threads only cost memory.
 _MOST_DEFAULT_THREADS = 8
@@ -62,7 +71,7 @@ class Runner:
         return (self.block_size, self.block_size) if self.block_size else layout.block_shape()
 
     def map(
-        self, function: Callable[[Window], T], windows: Sequence[Window], progress: Progress
+        self, function: Callable[[Part], T], windows: Sequence[Part], progress: Progress
     ) -> Generator[T, None, None]:
         """Yield `function(window)` for each window, in order, with a few in flight."""
         threads = self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)

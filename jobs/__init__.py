@@ -9,6 +9,7 @@ from ..geoio.labels import LabelRaster, Regions
 from ..geoio.runner import Runner
 from .assessment import assess
 from .classification import classify
+from .comparison import compare_methods
 from .land_cover import map_land_cover
 from .maps import Maps
 from .models import load_model, save_model, train
@@ -25,6 +26,7 @@ __all__ = [
     "assess",
     "cancellable",
     "classify",
+    "compare_methods",
     "load_model",
     "map_land_cover",
     "read_samples",

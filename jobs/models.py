@@ -2,26 +2,70 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.classifier import Classifier
 from ..core.errors import UserError
-from ..core.methods import make_classifier
+from ..core.methods import METHODS, make_classifier
 from ..core.model import Model
 from ..core.progress import LOGGED, Progress
 from ..core.samples import Samples
+from ..core.selection import Selection
+from ..core.validation import FOLDS, Validation
 from ..geoio.raster import PathLike
 from ..geoio.staging import write_text
+from ..report.page import Page
+from ..report.training import training_page
+from .comparison import choose_classifier
 
 _MAX_MODEL_BYTES = 512 * 2**20
 
+AUTO = "auto"
+METHOD_NAMES = (AUTO, *METHODS)
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """A model, and what is known of how it came about."""
+
+    model: Model
+    samples: Samples
+    selection: Selection | None
+    """The cross-validation, if there was one."""
+
+    def report(self) -> Page:
+        if self.selection is None:
+            raise UserError("The report shows a cross-validation. Train with validate=True.")
+        return training_page(self.model, self.samples, self.selection)
+
+
+def fit(
+    samples: Samples,
+    method: str | Classifier,
+    validation: Validation | None,
+    seed: int,
+    progress: Progress,
+) -> Training:
+    """Train a model, and test its method on `validation` if that is given."""
+    if method == AUTO:
+        validation = validation or Validation.plan(samples, FOLDS, seed, progress)
+        selection = choose_classifier(validation, seed, progress.part(0, 0.85))
+        model = Model.train(selection.chosen.classifier, samples, progress.part(0.85, 1))
+        return Training(model, samples, selection)
+    classifier = make_classifier(method, seed) if isinstance(method, str) else method
+    if validation is None:
+        return Training(Model.train(classifier, samples, progress), samples, None)
+    model = Model.train(classifier, samples, progress.part(0, 0.4))
+    trial = validation.run(classifier.settled(), progress.part(0.4, 1))
+    return Training(model, samples, Selection.among([trial]))
+
 
 def train(
-    samples: Samples, method: str | Classifier, *, seed: int = 0, progress: Progress = LOGGED
+    samples: Samples, method: str | Classifier = AUTO, *, seed: int = 0, progress: Progress = LOGGED
 ) -> Model:
     """Train a method by name, at its defaults, or a classifier that has been set up."""
-    classifier = make_classifier(method, seed) if isinstance(method, str) else method
-    return Model.train(classifier, samples, progress)
+    return fit(samples, method, None, seed, progress).model
 
 
 def save_model(model: Model, path: PathLike) -> None:

@@ -9,10 +9,10 @@ from typing import Any, TypeVar, Union
 from qgis.core import QgsProcessing
 
 from ...core.errors import UserError
-from ...core.methods import METHODS
 from ...core.samples import Samples
 from ...geoio.vectors import point_positions
 from ...jobs import Image, LabelRaster, Maps, Regions, Runner, read_samples
+from ...jobs.models import METHOD_NAMES
 from ...jobs.priors import PRIORS as PRIOR_OPTIONS
 from ...jobs.samples import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
 from .call import Call, Parameter
@@ -272,4 +272,9 @@ PRIORS = Choice(
     options=PRIOR_OPTIONS,
 )
 OUTPUT_REPORT = FileDestination("OUTPUT_REPORT", "Report", "One HTML page on what was done.")
-METHOD = Choice("METHOD", "Classifier", "How the classes are learned.", options=tuple(METHODS))
+METHOD = Choice(
+    "METHOD",
+    "Classifier",
+    "auto tries each on regions that it holds out, and takes the best or an average of the best.",
+    options=METHOD_NAMES,
+)

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from ...core.classifier import Classifier
 from ...core.generative import MAX_COMPONENTS as MOST_COMPONENTS
-from ...jobs import save_model, train
+from ...core.validation import FOLDS, Validation
+from ...jobs.models import fit, save_model
 from .algorithm import Algorithm
 from .call import Call
-from .groups import OUTPUT_MODEL, SAMPLES, Group
+from .command import give_report
+from .groups import OUTPUT_MODEL, OUTPUT_REPORT, SAMPLES, SEED, Group
 from .settings import Integer
 
 MAX_COMPONENTS = Integer(
@@ -25,6 +27,7 @@ MAX_COMPONENTS = Integer(
 class _TrainingOutputs(Group[None]):
     def __init__(self) -> None:
         self.model = replace(OUTPUT_MODEL, name="OUTPUT", optional=False)
+        self.report = OUTPUT_REPORT
 
 
 TRAINED = _TrainingOutputs()
@@ -35,9 +38,16 @@ class Trainer(Algorithm):
 
     section = "train"
 
-    def classifier(self, call: Call) -> Classifier:
+    def classifier(self, call: Call) -> Classifier | str:
+        """A classifier that has been set up, or a method's name."""
         raise NotImplementedError
 
     def perform(self, call: Call) -> None:
-        model = train(call[SAMPLES], self.classifier(call), progress=call.progress)
-        save_model(model, call[TRAINED.model])
+        samples, seed, validation = call[SAMPLES], 0, None
+        if SEED in self.parameters:
+            seed = call[SEED]
+        if call[OUTPUT_REPORT]:
+            validation = Validation.plan(samples, FOLDS, seed, call.progress)
+        trained = fit(samples, self.classifier(call), validation, seed, call.progress)
+        save_model(trained.model, call[TRAINED.model])
+        give_report(call, trained.report)

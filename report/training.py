@@ -1,0 +1,77 @@
+"""The pages on a trained model, on a comparison of methods, and on a map made in one step."""
+
+from __future__ import annotations
+
+from ..core.average import Average
+from ..core.model import Model
+from ..core.samples import Samples
+from ..core.selection import ContextSelection, Selection
+from .classifiers import description_length_section, loss_section
+from .markup import Content
+from .page import Page, key_figures, percent
+from .signatures import signatures_section
+from .validation import (
+    ESTIMATE,
+    contexts_section,
+    estimate_note,
+    held_out_sections,
+    methods_section,
+)
+
+
+def _learned_sections(model: Model, samples: Samples) -> Content:
+    classifier = model.classifier
+    members = classifier.members if isinstance(classifier, Average) else [classifier]
+    curves = (description_length_section(each, model.classes) for each in members)
+    return [
+        signatures_section(samples),
+        next(filter(None, curves), None),  # Mixtures and optimal Bayes share theirs.
+        [loss_section(each, model.classes) for each in members],
+    ]
+
+
+def _summary(selection: Selection, samples: Samples) -> Content:
+    figures = {
+        "Classifier": selection.chosen.name,
+        ESTIMATE: percent(selection.chosen.held_out.accuracy),
+        "Samples": f"{len(samples):,}",
+    }
+    return [key_figures(figures), estimate_note()]
+
+
+def training_page(model: Model, samples: Samples, selection: Selection) -> Page:
+    sections = [
+        methods_section(selection),
+        held_out_sections(selection.chosen.held_out, model.legend),
+        _learned_sections(model, samples),
+    ]
+    return Page("Trained model", _summary(selection, samples), sections)
+
+
+def comparison_page(samples: Samples, selection: Selection) -> Page:
+    classes = samples.without_empty_classes().legend.mapped
+    sections = [methods_section(selection), held_out_sections(selection.chosen.held_out, classes)]
+    return Page("Comparison of methods", _summary(selection, samples), sections)
+
+
+def land_cover_page(
+    model: Model,
+    samples: Samples,
+    selection: Selection,
+    contexts: ContextSelection,
+    picture: Content,
+    areas: Content,
+) -> Page:
+    figures = {
+        "Classifier": selection.chosen.name,
+        "Smoothing": contexts.chosen.name,
+        ESTIMATE: percent(contexts.chosen.held_out.accuracy),
+    }
+    sections = [
+        areas,
+        methods_section(selection),
+        contexts_section(contexts),
+        held_out_sections(contexts.chosen.held_out, model.legend),
+        _learned_sections(model, samples),
+    ]
+    return Page("Land-cover map", [key_figures(figures), picture, estimate_note()], sections)

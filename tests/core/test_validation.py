@@ -1,0 +1,125 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import cKDTree
+from sklearn.metrics import accuracy_score, f1_score, log_loss
+from synthetic import as_samples, blobs
+
+from terrabayes.core import MaximumLikelihood
+from terrabayes.core.folds import ALWAYS_TRAINS, assign_folds, held_out
+from terrabayes.core.progress import LOGGED
+from terrabayes.core.selection import Selection, promising_averages
+from terrabayes.core.spatial_folds import distance_matched_folds
+from terrabayes.core.validation import HeldOut, Trial, Validation
+
+
+def placed(samples, positions):
+    return dataclasses.replace(samples, positions=positions)
+
+
+@given(st.integers(0, 1000), st.integers(2, 7), st.booleans())
+def test_folds_keep_regions_whole_and_every_class_training(seed, n_folds, spatial):
+    rng = np.random.default_rng(seed)
+    regions = rng.integers(24, size=300)
+    labels = np.minimum(regions // 2, 3)
+    positions = rng.uniform(0, 100, (24, 2))[regions] + rng.normal(size=(300, 2))
+    samples = placed(as_samples(positions, labels, regions), positions)
+    if spatial:
+        folds = distance_matched_folds(samples, n_folds, rng).assigned
+    else:
+        folds = assign_folds(samples, n_folds, rng)
+    assert len(set(zip(regions, folds))) == len(set(regions))
+    assert all(set(labels[~fold]) == set(labels) for fold in held_out(folds))
+
+
+def held_out_distance(positions, folds):
+    parts = [cKDTree(positions[~f]).query(positions[f])[0] for f in held_out(folds.assigned)]
+    return np.median(np.concatenate(parts))
+
+
+@pytest.mark.parametrize("is_clustered", [False, True])
+def test_folds_test_at_the_distance_that_the_map_has(is_clustered):
+    rng = np.random.default_rng(0)
+    positions = rng.uniform(0, 1000, (1500, 2))
+    if is_clustered:
+        positions = positions[:30].repeat(50, axis=0) + rng.normal(0, 8, (1500, 2))
+    samples = placed(as_samples(positions, rng.integers(3, size=1500)), positions)
+    mapped = rng.uniform(0, 1000, (800, 2))
+    folds = distance_matched_folds(samples, 5, rng, mapped)
+    wanted = np.median(cKDTree(positions).query(mapped)[0])
+    assert 0.6 < held_out_distance(positions, folds) / wanted < 1.6
+
+
+def test_duplicate_points_share_a_fold():
+    rng = np.random.default_rng(0)
+    positions = np.tile(rng.uniform(0, 1000, (200, 2)), (2, 1))
+    samples = placed(as_samples(positions, np.tile(rng.integers(2, size=200), 2)), positions)
+    first, second = distance_matched_folds(samples, 5, rng).assigned.reshape(2, -1)
+    assert np.array_equal(first, second)
+
+
+def test_lone_regions_are_split_and_named_and_lone_samples_only_train(progress):
+    X, y = (part[:401] for part in blobs())
+    regions = np.where(y == 0, np.arange(401) // 20, 100 + y)
+    validation = Validation.plan(as_samples(X, y, regions), 5, 0, progress)
+    assert "only one training region for '1', '2'" in progress.warnings[0]
+    assert len(set(validation.folds[y == 1])) == 5
+    assert validation.folds[-1] == ALWAYS_TRAINS
+    assert validation.run(MaximumLikelihood(), LOGGED).held_out.accuracy > 0.9
+
+
+def test_whole_regions_expose_a_model_that_only_remembers_them():
+    rng = np.random.default_rng(0)
+    regions = np.arange(12).repeat(40)
+    X = rng.normal(size=(12, 10))[regions] + 0.1 * rng.normal(size=(480, 10))
+
+    def accuracy(regions):
+        validation = Validation.plan(as_samples(X, np.arange(480) // 240, regions), 5, 0, LOGGED)
+        return validation.run(MaximumLikelihood(), LOGGED).held_out.accuracy
+
+    assert accuracy(None) > 0.99
+    assert accuracy(regions) < 0.75
+
+
+def test_validation_is_bounded_and_keeps_the_priors():
+    X, y = (part[:30_050] for part in blobs(n_bands=1, per_class=15_000))
+    samples = as_samples(X, y)
+    few = Validation.plan(samples, 5, 0, LOGGED).samples
+    assert few.counts.tolist() == [3975, 3975, 50]
+    assert few.priors == pytest.approx(samples.priors)
+
+
+LABELS = np.random.default_rng(0).integers(3, size=3000)
+
+
+def trial(signal, cost=1.0, seed=1):
+    scores = np.random.default_rng(seed).normal(size=(3, 3000)) + signal * np.eye(3)[:, LABELS]
+    probabilities = np.exp(signal * scores) / np.exp(signal * scores).sum(axis=0)
+    each = np.arange(3000)
+    result = HeldOut(probabilities, LABELS, 1.0 + each % 2, each % 5, each)
+    return Trial(MaximumLikelihood(), [[]] * 5, result, 0.0, cost)
+
+
+def test_the_figures_match_scikit_learn():
+    result = trial(1).held_out
+    mapped, weights = result.probabilities.argmax(axis=0), {"sample_weight": result.weights}
+    assert result.accuracy == pytest.approx(accuracy_score(LABELS, mapped, **weights))
+    assert result.macro_f1 == pytest.approx(f1_score(LABELS, mapped, average="macro", **weights))
+    assert result.log_loss == pytest.approx(log_loss(LABELS, result.probabilities.T, **weights))
+
+
+def test_speed_decides_only_within_noise():
+    slow, nearly, worse = trial(1.5, 100), trial(1.498, 10), trial(1.3, 1)
+    selection = Selection.among([worse, nearly, slow])
+    assert (selection.best, selection.chosen) == (slow, nearly)
+    assert "within noise" in selection.reason
+
+
+def test_methods_are_averaged_only_where_their_mistakes_differ():
+    (average,) = promising_averages([trial(1.5, seed=1), trial(1.5, seed=2), trial(0.01, seed=3)])
+    assert len(average.classifier.members) == 2
+    assert average.held_out.accuracy > trial(1.5).held_out.accuracy + 0.05
+    assert promising_averages([trial(1.5), trial(0.3)]) == []

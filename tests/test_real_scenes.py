@@ -1,0 +1,87 @@
+"""Published and peer figures on real imagery, through the real `qgis_process`."""
+
+import numpy as np
+import pytest
+from processing_runs import read_rows
+from synthetic import read_raster
+
+
+@pytest.fixture
+def accuracy(qgis_process, scenes, north_carolina, tmp_path):
+    splits = {
+        "north_carolina": (north_carolina, "train_5pct.tif", "test_95pct.tif"),
+        "indian_pines": (scenes / "indian_pines" / "cube.tif", "train.tif", "test.tif"),
+    }
+
+    def accuracy(scene, **settings):
+        image, train, test = splits[scene]
+        mapped = qgis_process.run(
+            "maplandcover",
+            INPUT=image,
+            TRAINING_RASTER=scenes / scene / train,
+            OUTPUT=tmp_path / "map.tif",
+            **settings,
+        )
+        codes, truth = read_raster(mapped["OUTPUT"]), read_raster(scenes / scene / test)
+        return 100 * np.mean((codes == truth)[(truth > 0) & (codes > 0)])
+
+    return accuracy
+
+
+def test_the_main_job_needs_no_real_scene(qgis_process, scene):
+    inputs = {"INPUT": scene.image, "TRAINING": scene.regions, "CLASS_FIELD": "cover"}
+    mapped = qgis_process.run("maplandcover", **inputs, OUTPUT=scene.folder / "map.tif")
+    assert np.array_equal(read_raster(mapped["OUTPUT"]), scene.truth)
+    scored = qgis_process.run("assess", INPUT=mapped["OUTPUT"], REFERENCE_RASTER=scene.labels)
+    assert scored["OVERALL_ACCURACY"] == 1
+
+
+def test_maximum_likelihood_scores_as_in_grass_and_orfeo(accuracy):
+    settings = {"METHOD": "maximum-likelihood", "PRIORS": "equal", "CONTEXT": "none"}
+    assert accuracy("north_carolina", **settings) == pytest.approx(53.5, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("scene_name", "settings", "least"),
+    [
+        ("north_carolina", {"METHOD": "optimal-bayes", "CONTEXT": "none"}, 65.4),
+        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "none", "PRIORS": "scene"}, 65),
+        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "gaussian"}, 72),
+        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "learned"}, 74.5),
+        ("north_carolina", {}, 74),
+        ("indian_pines", {"METHOD": "svm", "CONTEXT": "neighbourhood"}, 78),
+        ("indian_pines", {"METHOD": "svm", "CONTEXT": "icm"}, 82),
+        ("indian_pines", {"METHOD": "svm", "CONTEXT": "learned"}, 91),
+        ("indian_pines", {}, 88),
+    ],
+    ids=str,
+)
+def test_accuracy(accuracy, scene_name, settings, least):
+    assert accuracy(scene_name, **settings) >= least
+
+
+def test_a_class_without_data_is_named_with_its_band(
+    qgis_process, scenes, north_carolina, tmp_path
+):
+    result = qgis_process.run(
+        "maplandcover",
+        INPUT=north_carolina,
+        TRAINING=scenes / "north_carolina" / "landsat96_polygons.shp",
+        CLASS_FIELD="label",
+        METHOD="mixture",
+        OUTPUT=tmp_path / "map.tif",
+    )
+    assert (
+        "class 'agriculture': where it lies, band 6 ('lsat7_2000_70.tif')" in result["warning"][0]
+    )
+    assert np.unique(read_raster(result["OUTPUT"])).tolist() == [0, 2, 3, 4, 5, 6, 7]
+
+
+def test_statlog_by_maximum_likelihood(qgis_process, scenes, tmp_path):
+    folder, model, output = scenes / "statlog", tmp_path / "model.json", tmp_path / "out.csv"
+    qgis_process.run("trainml", INPUT=folder / "train.csv", CLASS_FIELD="classes", OUTPUT=model)
+    qgis_process.run(
+        "classifytable", INPUT=folder / "test.csv", MODEL=model, PRIORS="equal", OUTPUT=output
+    )
+    right = [row["classes"] == row["predicted_name"] for row in read_rows(output)]
+    assert 100 * np.mean(right) == pytest.approx(85.7, abs=0.3)

@@ -65,9 +65,9 @@ def tuned_svc(train: Samples, values: np.ndarray) -> GridSearchCV:
     """scikit-learn's one-against-one SVC on standardised `values`, with regions kept whole."""
     grid = [
         {"C": [C], "gamma": [width / values.shape[1]]}
-        for C in (1, 4, 16, 64, 256, 1024)
+        for C in (1, 4, 16, 64, 256)
         for width in (0.25, 0.5, 1, 2, 4, 8)
-        if C * width <= 256
+        if C * width <= 128
     ]
     folds = PredefinedSplit(assign_folds(train, 3, np.random.default_rng(0)))
     return GridSearchCV(SVC(), grid, cv=folds).fit(values, train.labels)

@@ -25,6 +25,7 @@ GAMMA_RANGE = (1e-7, 1e3)
 _TILE = 512  # Rows of the kernel matrix that are made at once, and stay in the processor's cache.
 _LEAST_EXPONENT = -50
 _TOLERANCE = 0.01  # Of a margin of 1. Ten times finer costs time and changes no accuracy.
+_CACHE_MIB = 20  # libsvm would only fill a larger one with a copy of our matrix.
 _STEPS_PER_SAMPLE = 50  # Bounds a hopeless fit, such as a huge C on classes that overlap.
 
 _HOW_TO_INSTALL = (
@@ -138,11 +139,12 @@ def fit_machines(samples: Samples, C: float, gamma: float) -> Machines:
 
     values = samples.values.astype(np.float32).astype(np.float64)
     kernel = _kernel_matrix(values, gamma)
-    weights = samples.weights / mean_weights(samples)[samples.labels]
+    weights = samples.weights / samples.weights.mean() / mean_weights(samples)[samples.labels]
     steps = _STEPS_PER_SAMPLE * max(len(samples), 1000)
+    solver = {"tol": _TOLERANCE, "max_iter": steps, "cache_size": _CACHE_MIB}
 
     def fit(index: int) -> tuple[np.ndarray, float]:
-        machine = SVC(C=C, kernel="precomputed", gamma=gamma, tol=_TOLERANCE, max_iter=steps)
+        machine = SVC(C=C, kernel="precomputed", gamma=gamma, **solver)
         with config_context(assume_finite=True):
             machine.fit(kernel, samples.labels == index, weights)
         coefficients = np.zeros(len(samples))

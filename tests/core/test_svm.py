@@ -41,6 +41,15 @@ def test_decision_values_equal_scikit_learns():
     assert ours == pytest.approx(np.array(theirs), abs=0.02)
 
 
+def test_weights_count_within_a_class_and_leave_c_its_meaning():
+    X, y = blobs(separation=1)
+    weights = np.tile([0.5, 1.5], 300)
+    samples = as_samples(X, y, weights=weights * np.array([1, 30, 900])[y])
+    ours = fit_machines(samples, C=3.0, gamma=0.2)(X.T.astype(np.float32))
+    theirs = SVC(C=3, gamma=0.2).fit(X, y == 0, weights).decision_function(X)
+    assert ours[0] == pytest.approx(theirs, abs=0.02)
+
+
 @pytest.mark.parametrize("power", [(np.exp, 1.0), (np.exp2, np.log(2))])
 def test_the_tiled_kernel_equals_the_formula(monkeypatch, power):
     monkeypatch.setattr(machines, "_POWER", power[0])

@@ -26,7 +26,7 @@ class Cascade(Algorithm):
 
     When a new image comes, there is no need to start again: choose the probabilities that this run
     saved, and then the new date's. The change map shows what each pixel was on the first date and
-    is on the last. It has far fewer false changes than two separate maps would give.
+    is on the last. It has fewer false changes than two separate maps would give.
     """
 
     key = "cascade"

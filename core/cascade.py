@@ -71,14 +71,20 @@ class Chain:
         last = smoothed.astype(np.float32)
         series = [winners(last)]
         # For each class of the last date, the joint probability of it and each class of `date`.
-        joint = [smoothed * row[:, None] for row in np.eye(len(last))] if with_change else []
+        joint: list[np.ndarray] = []
         for date, belief in beliefs:
             matrix = self.matrices[date]
             expected = _expected(matrix, belief)
-            smoothed = belief * _product(matrix, smoothed / expected)
-            series.append(winners(smoothed.astype(np.float32)))
+            gain = smoothed / expected
             for index, later in enumerate(joint):
-                joint[index] = belief * _product(matrix, later / expected)
+                later /= expected
+                joint[index] = _earlier(belief, matrix, later)
+            if with_change and not joint:
+                joint = [belief * np.outer(column, row) for column, row in zip(matrix.T, gain)]
+            smoothed = _earlier(belief, matrix, gain)
+            series.append(winners(smoothed.astype(np.float32)))
+        if with_change and len(self) == 1:
+            joint = [smoothed * row[:, None] for row in np.eye(len(last))]
         return Hindsight(last, np.stack(series[::-1]), _likeliest_pair(joint) if joint else None)
 
     @property
@@ -121,7 +127,7 @@ class Chain:
             matrix = self.matrices[step]
             gain = smoothed / _expected(matrix, belief)
             yield step, matrix * matmul(belief, gain.T)
-            smoothed = belief * _product(matrix, gain)
+            smoothed = _earlier(belief, matrix, gain)
 
     def _forward(self, observe: Observe) -> Iterator[tuple[int, np.ndarray]]:
         """Each date with the probabilities given it and the dates before."""
@@ -176,7 +182,15 @@ class Chain:
 
 def _expected(matrix: np.ndarray, belief: np.ndarray) -> np.ndarray:
     """The probabilities on the next date before it is observed, fit to divide by."""
-    return np.maximum(_product(matrix.T, belief), _LEAST_DIVISOR)
+    expected = _product(matrix.T, belief)
+    return np.maximum(expected, _LEAST_DIVISOR, out=expected)
+
+
+def _earlier(belief: np.ndarray, matrix: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """One step backwards. `gain` is the next date's final probability over its expected one."""
+    smoothed = _product(matrix, gain)
+    smoothed *= belief
+    return smoothed
 
 
 def _product(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:

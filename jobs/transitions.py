@@ -89,19 +89,40 @@ def learned_chain(
 ) -> Chain:
     """Baum–Welch on a random sample of pixels. Steps between the same classes share a matrix."""
     sizes = [len(priors) for priors in start.priors]
-    layout = dates.layout.plus(12 * sum(sizes))
     size = int(np.clip(_SAMPLE_VALUES // sum(sizes), *_SAMPLE_PIXELS))
-    read = functools.partial(_all_dates, dates)
-    sample = sample_pixels(read, layout, size, seed, runner, progress.part(0, 0.6))
-    progress.info(f"Learning the transitions from {sample.shape[1]:,} pixels.")
+    # Places are drawn first and read afterwards, so that no block holds all its dates at once.
+    places = functools.partial(_places_with_data, dates)
+    rows, columns = sample_pixels(places, dates.layout, size, seed, runner, progress.part(0, 0.2))
+    windows = [each for each in runner.windows(dates.layout) if each.holds(rows, columns).any()]
+    read = functools.partial(_posteriors_at, dates, rows, columns)
+    sample = np.empty((sum(sizes), len(rows)), np.float32)
+    for values, window in zip(runner.map(read, windows, progress.part(0.2, 0.6)), windows):
+        sample[:, window.holds(rows, columns)] = values
+    progress.info(f"Learning the transitions from {len(rows):,} pixels.")
     posteriors = np.split(sample, np.cumsum(sizes)[:-1])
     return start.learned(posteriors, _kinds_of_step(dates.timeline.members), progress.part(0.6, 1))
 
 
-def _all_dates(dates: Dates, window: Window) -> Planes:
+def _places_with_data(dates: Dates, window: Window) -> Planes:
+    """Each pixel's row and column, valid where some date has it."""
     observe = Observer(dates, window)
-    planes = np.concatenate([observe(date) for date in range(len(dates))])
-    return Planes(planes.reshape(-1, *window.shape), observe.valid)
+    for date in range(len(dates)):
+        observe(date)
+        if observe.valid.all():
+            break
+    places = np.mgrid[window.row : window.bottom, window.column : window.right]
+    return Planes(places, observe.valid)
+
+
+def _posteriors_at(
+    dates: Dates, rows: np.ndarray, columns: np.ndarray, window: Window
+) -> np.ndarray:
+    """(classes of all dates, n) for those of the places that lie in the window."""
+    inside = window.holds(rows, columns)
+    box = Window.around(rows[inside], columns[inside])
+    cells = (rows[inside] - box.row) * box.width + columns[inside] - box.column
+    observe = Observer(dates, box)
+    return np.concatenate([observe(date)[:, cells] for date in range(len(dates))])
 
 
 def _kinds_of_step(members: Sequence[np.ndarray]) -> list[tuple[bytes, bytes]]:

@@ -24,7 +24,7 @@ from ..geoio.runner import Runner
 from ..geoio.sampling import sample_image
 from ..geoio.sources import Probabilities, Source
 from .classification import Classified
-from .models import train
+from .models import AUTO, train
 from .priors import choose_priors
 
 
@@ -83,9 +83,9 @@ class DateTrainer:
             if samples is not None and (size := (_classes_seen(samples), len(samples))) > most:
                 best, most = (date, samples), size
         if best is None:
-            return "auto"
+            return AUTO
         with about_date(best[0].title, progress.part(0.2, 1)) as told:
-            return train(best[1], "auto", seed=self.seed, progress=told).classifier.settled()
+            return train(best[1], AUTO, seed=self.seed, progress=told).classifier.settled()
 
     def train(
         self, date: LabelledDate, method: str | Classifier, progress: Progress

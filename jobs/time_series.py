@@ -26,6 +26,7 @@ from ..report.time_series import (
 from .cascade import DEFAULT_TRANSITIONS, NO_HISTORY, CascadeSummary, History, write_cascade
 from .date_models import DateTrainer, LabelledDate, about_date, complete_sources
 from .maps import Maps
+from .models import AUTO
 from .reports import picture_of
 from .samples import MAX_PER_CLASS
 from .transitions import Transitions
@@ -71,7 +72,7 @@ def map_time_series(
     maps: Maps,
     history: History = NO_HISTORY,
     *,
-    method: str | Classifier,
+    method: str | Classifier = AUTO,
     class_fields: Sequence[str] = (),
     priors: str = "training",
     transitions: Transitions = DEFAULT_TRANSITIONS,
@@ -89,7 +90,7 @@ def map_time_series(
     names = [PurePath(path).stem for path in image.files]
     labelled = _labelled_dates(image, _labels_by_date(training, class_fields, len(names)), progress)
     trainer, start = DateTrainer(priors, max_per_class, seed, runner), 0.0
-    if method == "auto":
+    if method == AUTO:
         method, start = trainer.settle(labelled, progress.part(0, 0.25)), 0.25
     each_date = progress.part(start, 0.5).each(labelled)
     trained = [trainer.train(date, method, part) for date, part in each_date]

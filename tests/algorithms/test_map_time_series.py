@@ -129,8 +129,11 @@ def test_the_report_tells_what_changed(go, cleared, tmp_path):
 
 def test_auto_chooses_once_for_all_dates(go, scene):
     cloudy = dated(scene.folder, "cloudy", scene.values, np.s_[:, 60:])
-    result = go([cloudy, dated(scene.folder, "clear", scene.values), cloudy], METHOD=0, **MASKED)
+    clear = dated(scene.folder, "clear", scene.values)
+    result = go([cloudy, clear, cloudy], METHOD="auto", MAX_PER_CLASS=12, **MASKED)
     assert np.array_equal(read_raster(result["OUTPUT"]), scene.truth)
+    (choice,) = (line for line in result["info"] if "Chose" in line)
+    assert choice.startswith("Date 2")
 
 
 def test_faults_name_their_date(go, scene, cleared):

@@ -1,4 +1,4 @@
-"""The provider `terrabayes`. It offers the algorithm of every module in this folder."""
+"""The provider `terrabayes`. It offers the algorithm of every module here, and the models."""
 
 from __future__ import annotations
 
@@ -6,14 +6,27 @@ import importlib
 import pkgutil
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..geoio.geotiff import EXTENSIONS
 from .frame.algorithm import Algorithm, icon_path
+from .models import FOLDER, ShippedModel
 
 
 class Provider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        self._is_registered = False
+        QgsApplication.processingRegistry().providerAdded.connect(self._on_provider_added)
+
+    def _on_provider_added(self, identifier: str) -> None:
+        """A model finds its steps in the registry, which lists us only after our first loading."""
+        if identifier == self.id():
+            QgsApplication.processingRegistry().providerAdded.disconnect(self._on_provider_added)
+            self._is_registered = True
+            self.refreshAlgorithms()
+
     def id(self) -> str:
         return "terrabayes"
 
@@ -39,3 +52,6 @@ class Provider(QgsProcessingProvider):
                 is_algorithm = isinstance(member, type) and issubclass(member, Algorithm)
                 if is_algorithm and member.__module__ == module.__name__:
                     self.addAlgorithm(member())
+        if self._is_registered:
+            for path in sorted(FOLDER.glob("*.model3")):
+                self.addAlgorithm(ShippedModel(path))

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .average import Average
-from .smoothing import Smoother
+from .generative import GaussianMixtures, Generative
+from .smoothing import GaussianMean, Smoother
 from .validation import HeldOut, Trial
 
-# With few regions nearly everything is within one standard error. A loss of more than this
-# share of the pixels is never accepted for the sake of speed.
-_MOST_NOISE = 0.005
-_LEAST_NOISE = 0.001
+# As shares of the pixels. Any gap under the first is noise, and none over the second is given up
+# for speed. Past the third, a standard error says that the regions are too few to rank methods.
+_LEAST_NOISE, _MOST_NOISE, _VAGUE = 0.001, 0.005, 0.01
 _MOST_MEMBERS = 3
+
+GENTLE_SMOOTHER = GaussianMean(2)
 
 
 def losses(held_out: HeldOut) -> np.ndarray:
@@ -27,10 +29,18 @@ def mean_loss(held_out: HeldOut) -> float:
     return float(np.average(losses(held_out), weights=held_out.weights))
 
 
-def is_within_noise(candidate: HeldOut, best: HeldOut) -> bool:
-    """Whether `candidate` trails `best`, on the same samples, by at most a standard error."""
-    gap, error = best.mean_and_error(losses(candidate) - losses(best))
-    return gap <= max(min(error, _MOST_NOISE), _LEAST_NOISE)
+def _gap(trial: Trial, better: Trial) -> tuple[float, float]:
+    """How far `trial` trails on the same samples, and the standard error of that."""
+    return trial.held_out.mean_and_error(losses(trial.held_out) - losses(better.held_out))
+
+
+def _is_as_good(trial: Trial, better: Trial) -> bool:
+    gap, error = _gap(trial, better)
+    return error <= _VAGUE and gap <= max(min(error, _MOST_NOISE), _LEAST_NOISE)
+
+
+def _least_loss(trials: Iterable[Trial]) -> Trial:
+    return min(trials, key=lambda trial: mean_loss(trial.held_out))
 
 
 def averaged(trials: Sequence[Trial]) -> Trial:
@@ -45,15 +55,18 @@ def averaged(trials: Sequence[Trial]) -> Trial:
 
 
 def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
-    """From the best method on, add whichever other helps most, for as long as one does."""
-    members, found = [min(trials, key=lambda trial: mean_loss(trial.held_out))], []
-    loss = mean_loss(members[0].held_out)
-    while len(members) < min(_MOST_MEMBERS, len(trials)):
-        others = [trial for trial in trials if trial not in members]
-        members.append(min(others, key=lambda t: mean_loss(averaged([*members, t]).held_out)))
-        if not loss > (loss := mean_loss((average := averaged(members)).held_out)):
-            break
-        found.append(average)
+    """The mixtures with the method that draws boundaries and helps them most; then with a third.
+
+    Densities and boundaries go wrong in different places, so their mean is seldom far behind
+    either. The first of these averages is therefore the hedge.
+    """
+    members = [trial for trial in trials if trial.name == GaussianMixtures.method]
+    others = [trial for trial in trials if not isinstance(trial.classifier, Generative)]
+    found = []
+    while others and len(members) < _MOST_MEMBERS:
+        options = [averaged([*members, other]) for other in others]
+        found.append(_least_loss(options))
+        members.append(others.pop(options.index(found[-1])))
     return found
 
 
@@ -61,14 +74,26 @@ def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
 class Selection:
     trials: Sequence[Trial]
     best: Trial
+    """The one that validated best."""
     chosen: Trial
-    """The fastest of those within noise of the best."""
 
     @classmethod
-    def among(cls, trials: Sequence[Trial]) -> Selection:
-        best = min(trials, key=lambda trial: mean_loss(trial.held_out))
-        close = [trial for trial in trials if is_within_noise(trial.held_out, best.held_out)]
+    def among(cls, trials: Sequence[Trial], trusted: Trial | None = None) -> Selection:
+        """Choose the fastest that is as good as `trusted`, by default the best."""
+        best = _least_loss(trials)
+        close = (trial for trial in trials if _is_as_good(trial, trusted or best))
         return cls(trials, best, min(close, key=lambda trial: trial.cost))
+
+    @classmethod
+    def with_averages(cls, trials: Sequence[Trial]) -> Selection:
+        """With few regions the winner of many trials is mostly lucky, and maps poorly.
+
+        So it must lead the hedge by two standard errors.
+        """
+        averages = promising_averages(trials)
+        hedge, best = averages[0], _least_loss(every := [*trials, *averages])
+        gap, error = _gap(hedge, best)
+        return cls.among(every, best if gap > 2 * error else hedge)
 
     @property
     def ranked(self) -> list[Trial]:
@@ -79,8 +104,10 @@ class Selection:
         chosen = f"Chose {self.chosen.name}, with {self.chosen.held_out.accuracy:.1%} right"
         if self.chosen is self.best:
             return f"{chosen}: its decisions and probabilities held up best on held-out regions."
-        best = f"{self.best.name} ({self.best.held_out.accuracy:.1%})"
-        return f"{chosen}: it is within noise of the best, {best}, and maps faster."
+        best = f"the top, {self.best.name} ({self.best.held_out.accuracy:.1%})"
+        if self.chosen.cost < self.best.cost:
+            return f"{chosen}: it is within noise of {best}, and maps faster."
+        return f"{chosen}: the lead of {best}, is within noise, and an average is safer."
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +128,25 @@ class ContextSelection:
 
     @classmethod
     def among(cls, trials: Sequence[ContextTrial]) -> ContextSelection:
-        return cls(trials, max(trials, key=lambda trial: trial.held_out.accuracy))
+        """A gentle mean seldom harms, so another must beat it by a standard error.
+
+        Where no held-out sample is wrong there is nothing to mend, and detail is kept.
+        """
+        if not trials[0].held_out.mistakes.any():
+            return cls(trials, trials[0])
+        (gentle,) = (trial for trial in trials if trial.smoother == GENTLE_SMOOTHER)
+        best = max(trials, key=lambda trial: trial.held_out.accuracy)
+        gap, error = best.held_out.mean_and_error(gentle.held_out.mistakes - best.held_out.mistakes)
+        return cls(trials, best if gap > error else gentle)
 
     @property
     def reason(self) -> str:
         alone, smoothed = (each.held_out.accuracy for each in (self.trials[0], self.chosen))
         if self.chosen.smoother is None:
-            return "Chose no smoothing, since none helped on held-out samples."
+            return f"Chose no smoothing: {alone:.1%} of held-out samples are right without any."
+        gentle = self.chosen.smoother == GENTLE_SMOOTHER
+        why = "no other was clearly better than this gentle one" if gentle else "it did best"
         return (
-            f"Chose the smoothing {self.chosen.name}: with it {smoothed:.1%} of held-out samples "
-            f"are right, and {alone:.1%} without."
+            f"Chose the smoothing {self.chosen.name}: {why}. With it {smoothed:.1%} of held-out "
+            f"samples are right, and {alone:.1%} without."
         )

@@ -11,7 +11,7 @@ from ..core.errors import MissingPackage
 from ..core.methods import METHODS, make_classifier
 from ..core.progress import LOGGED, Progress
 from ..core.samples import Samples
-from ..core.selection import Selection, promising_averages
+from ..core.selection import Selection
 from ..core.validation import FOLDS, Trial, Validation
 from ..geoio.table import Table
 from ..report.page import Page
@@ -44,7 +44,7 @@ def run_trials(
 def choose_classifier(validation: Validation, seed: int, progress: Progress) -> Selection:
     """What the method "auto" does: averages of the best few compete too."""
     trials = run_trials(validation, (), seed, progress)
-    selection = Selection.among([*trials, *promising_averages(trials)])
+    selection = Selection.with_averages(trials)
     progress.info(selection.reason)
     return selection
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.learned_smoothing import REACH, LearnedSmoother, context_features
 from ..core.model import Model
 from ..core.progress import Progress
-from ..core.selection import ContextSelection, ContextTrial
+from ..core.selection import GENTLE_SMOOTHER, ContextSelection, ContextTrial
 from ..core.smoothers import make_smoother
 from ..core.smoothing import GaussianMean, Majority, NeighbourhoodPrior, Smoother
 from ..core.validation import HeldOut, Trial, Validation
@@ -20,7 +20,8 @@ from ..geoio.image import Planes, Stack
 from ..geoio.runner import Runner
 from .models import AUTO
 
-_MOST_PIXELS = 1_600_000  # However large the scene is.
+# However large the scene is, the patches get about this many nanoseconds, within these limits.
+_WORK, _FEWEST_PIXELS, _MOST_PIXELS = 1.2e10, 500_000, 1_600_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,8 @@ def _patches(stack: Stack, validation: Validation, trial: Trial, seed: int) -> l
             local = rows[members] - window.row, columns[members] - window.column
             patches.append(_Patch(window, members, *local, models))
     patches = [patches[index] for index in np.random.default_rng(seed).permutation(len(patches))]
-    return patches[: np.searchsorted(np.cumsum([each.size for each in patches]), _MOST_PIXELS)]
+    budget = np.clip(_WORK / trial.cost, _FEWEST_PIXELS, _MOST_PIXELS)
+    return patches[: np.searchsorted(np.cumsum([each.size for each in patches]), budget)]
 
 
 def _observe(
@@ -98,7 +100,7 @@ def try_contexts(
     legend = validation.samples.legend.mapped
     fixed: list[Smoother | None] = [None]
     if context == AUTO:
-        fixed += [GaussianMean(2), GaussianMean(), GaussianMean(6), NeighbourhoodPrior()]
+        fixed += [GENTLE_SMOOTHER, GaussianMean(), GaussianMean(6), NeighbourhoodPrior()]
         fixed += [make_smoother("icm", legend), Majority()]
     elif context not in ("none", LearnedSmoother.method):
         fixed += [make_smoother(context, legend)]

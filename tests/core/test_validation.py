@@ -8,10 +8,16 @@ from scipy.spatial import cKDTree
 from sklearn.metrics import accuracy_score, f1_score, log_loss
 from synthetic import as_samples, blobs
 
-from terrabayes.core import MaximumLikelihood
+from terrabayes.core import METHODS, MaximumLikelihood
 from terrabayes.core.folds import ALWAYS_TRAINS, assign_folds, held_out
 from terrabayes.core.progress import LOGGED
-from terrabayes.core.selection import Selection, promising_averages
+from terrabayes.core.selection import (
+    GENTLE_SMOOTHER,
+    ContextSelection,
+    ContextTrial,
+    Selection,
+)
+from terrabayes.core.smoothing import Majority
 from terrabayes.core.spatial_folds import distance_matched_folds
 from terrabayes.core.validation import HeldOut, Trial, Validation
 
@@ -95,12 +101,16 @@ def test_validation_is_bounded_and_keeps_the_priors():
 LABELS = np.random.default_rng(0).integers(3, size=3000)
 
 
-def trial(signal, cost=1.0, seed=1):
-    scores = np.random.default_rng(seed).normal(size=(3, 3000)) + signal * np.eye(3)[:, LABELS]
+def trial(signal, cost=1.0, seed=1, method="mixture", n_groups=3000):
+    """The samples of a group share their class and their luck."""
+    each = np.arange(3000) % n_groups
+    labels = LABELS[each]
+    scores = (
+        np.random.default_rng(seed).normal(size=(3, 3000))[:, each] + signal * np.eye(3)[:, labels]
+    )
     probabilities = np.exp(signal * scores) / np.exp(signal * scores).sum(axis=0)
-    each = np.arange(3000)
-    result = HeldOut(probabilities, LABELS, 1.0 + each % 2, each % 5, each)
-    return Trial(MaximumLikelihood(), [[]] * 5, result, 0.0, cost)
+    result = HeldOut(probabilities, labels, 1.0 + each % 2, each % 5, each)
+    return Trial(METHODS[method](), [[]] * 5, result, 0.0, cost)
 
 
 def test_the_figures_match_scikit_learn():
@@ -118,8 +128,27 @@ def test_speed_decides_only_within_noise():
     assert "within noise" in selection.reason
 
 
-def test_methods_are_averaged_only_where_their_mistakes_differ():
-    (average,) = promising_averages([trial(1.5, seed=1), trial(1.5, seed=2), trial(0.01, seed=3)])
-    assert len(average.classifier.members) == 2
-    assert average.held_out.accuracy > trial(1.5).held_out.accuracy + 0.05
-    assert promising_averages([trial(1.5), trial(0.3)]) == []
+@pytest.mark.parametrize(("seed", "expected"), [(2, "average of mixture + svm"), (1, "mixture")])
+def test_methods_are_averaged_only_where_their_mistakes_differ(seed, expected):
+    trials = [trial(1.5, 1, 1), trial(1.5, 50, seed, "svm"), trial(0.01, 5, 3, "pairwise")]
+    assert Selection.with_averages(trials).chosen.name == expected
+
+
+@pytest.mark.parametrize(
+    ("n_groups", "expected"), [(3000, "svm"), (10, "average of mixture + svm")]
+)
+def test_a_lead_over_the_hedge_counts_only_with_enough_regions(n_groups, expected):
+    mixture, svm = trial(0.6, 1, 3, n_groups=n_groups), trial(2.2, 50, 2, "svm", n_groups)
+    selection = Selection.with_averages([mixture, svm])
+    assert (selection.best.name, selection.chosen.name) == ("svm", expected)
+
+
+@pytest.mark.parametrize(
+    ("signals", "expected"), [((1, 2, 2.5), 2), ((1, 2, 2.002), 1), ((2, 1, 1), 0), ((7, 7, 7), 0)]
+)
+def test_a_smoother_must_clearly_beat_the_gentle_one(signals, expected):
+    smoothers = (None, GENTLE_SMOOTHER, Majority())
+    trials = [
+        ContextTrial(each, trial(signal).held_out) for each, signal in zip(smoothers, signals)
+    ]
+    assert ContextSelection.among(trials).chosen is trials[expected]

@@ -86,7 +86,8 @@ class _Writer:
 
     def _describe(self, grid: Grid) -> None:
         output, dataset = self._output, self._dataset
-        dataset.SetGeoTransform(grid.transform)
+        if grid.is_georeferenced:
+            dataset.SetGeoTransform(grid.transform)
         if grid.crs:
             dataset.SetProjection(grid.crs)
         dataset.SetMetadata(dict(output.metadata))

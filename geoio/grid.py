@@ -10,6 +10,9 @@ from osgeo import gdal, osr
 
 from .failures import gdal_failures, gdal_silenced
 
+# Where QGIS draws a raster that has no georeference, and so where users draw their regions.
+NO_GEOREFERENCE = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+
 
 @dataclass(frozen=True)
 class Window:
@@ -82,6 +85,10 @@ class Grid:
     @property
     def window(self) -> Window:
         return Window(0, 0, self.width, self.height)
+
+    @property
+    def is_georeferenced(self) -> bool:
+        return bool(self.crs) or self.transform != NO_GEOREFERENCE
 
     def to_map(self, columns: Any, rows: Any) -> tuple[Any, Any]:
         """Map coordinates of pixel coordinates. The first pixel's centre is (0.5, 0.5)."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -17,6 +18,7 @@ from .progress import Progress
 
 MAX_CLASSES = 250
 MAX_CODE = 2**31 - 3  # The two above it mean unclassified and nodata in an Int32 map.
+_FEW = 20  # classes
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Legend:
 
 def name_key(name: str) -> str:
     """What is left of a name when letter case, outer spaces and Unicode form don't count."""
-    return unicodedata.normalize("NFC", name).strip().casefold()
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def is_blank(label: object) -> bool:
@@ -109,7 +111,7 @@ def _as_number(label: Any) -> float | None:
     if isinstance(label, str) and "_" in label:  # float() would read the label 1_2 as 12.
         return None
     try:
-        number = float(label)
+        number = float(re.sub(r",(?=\d\d?$)", ".", label) if isinstance(label, str) else label)
     except (TypeError, ValueError):
         return None
     return number if math.isfinite(number) else None
@@ -144,6 +146,11 @@ class Labels:
                 f"There are {len(names):,} different values in {self.source}, and a map can have "
                 f"at most {MAX_CLASSES} classes. Choose the field that holds the class."
             )
+        if len(names) == len(self.values) > _FEW:
+            progress.warn(
+                f"Each of the {len(names)} values in {self.source} is different, and becomes a "
+                "class. If they are ids or measurements, choose the field that holds the class."
+            )
         codes = [code_of.get(value) for value in self.values]
         names.update(self._given_names(codes, progress))
         colours = {code: seen[0] for code, seen in _by_code(codes, self.colours).items()}
@@ -167,10 +174,20 @@ class Labels:
                     f"Use codes between -{MAX_CODE:,} and {MAX_CODE:,}."
                 )
             return codes, {code: str(code) for code in codes.values()}
-        if fractions := [v for v in distinct if isinstance(v, float) and v not in codes]:
+        # As text, 1.1 and 1.2 may name classes. Those recur, and measurements hardly do.
+        are_many = len(distinct) > max(len(self.values) / 2, _FEW)
+        numbers = (_as_number(v) for v in distinct if isinstance(v, float) or are_many)
+        if fractions := [number for number in numbers if number is not None and number % 1]:
             raise UserError(
                 f"The values in {self.source} look like measurements, not classes: one is "
                 f"{fractions[0]:g}. Choose a field of whole numbers or of names."
+            )
+
+        if len(codes) > len(distinct) / 2:
+            progress.warn(
+                f"Most labels in {self.source} are numbers, but not "
+                f"{quoted(v for v in distinct if v not in codes)}. So all count as names, and get "
+                "new codes. To keep your codes, give every class a number."
             )
 
         spellings: dict[str, list[Hashable]] = {}

@@ -23,6 +23,7 @@ from .smoothing import Smoother
 
 FORMAT = "terrabayes-model"
 FORMAT_VERSION = 1
+MAX_BANDS = 2000
 
 _STORED_METHODS = METHODS | {Average.method: Average}
 
@@ -34,6 +35,19 @@ class TrainedBand:
     name: str
     low: float
     high: float
+
+    def is_far_from(self, values: np.ndarray) -> bool:
+        """Whether nearly all of `values` lie so far from the samples' as to be in other units."""
+        low, high = np.percentile(values, [10, 90])
+        margin, size = 2 * (self.high - self.low), max(abs(self.low), abs(self.high))
+        # 0–1 lies close to 0–10000 by any distance, and is told by its size.
+        is_tiny = max(abs(low), abs(high)) * (10 if high < self.low else 500) < size
+        return margin > 0 and (is_tiny or low > self.high + margin or high < self.low - margin)
+
+
+def check_band_count(count: int, chooser: str) -> None:
+    if count > MAX_BANDS:
+        raise UserError(f"There are {count:,} bands. Pick at most {MAX_BANDS:,} with {chooser}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +131,7 @@ class Model:
             record = Record(json.loads(text))
         except (ValueError, RecursionError) as error:
             raise UserError(f"it is cut short, or is not JSON ({error})") from None
-        if not record.has("format_version"):
+        if not record.has("format") or record.content["format"] != FORMAT:
             raise UserError("it is not a TerraBayes model")
         if (version := record.integer("format_version", 1)) > FORMAT_VERSION:
             raise UserError(
@@ -125,10 +139,9 @@ class Model:
                 f"{FORMAT_VERSION}, so it needs a newer TerraBayes"
             )
         classes = _legend_from_record(record)
-        bands = tuple(
-            TrainedBand(band.text("name"), band.number("low"), band.number("high"))
-            for band in record.records("bands")
-        )
+        bands = tuple(map(_band_from_record, record.records("bands")))
+        if len(bands) > MAX_BANDS:
+            record.refuse("bands", f"at most {MAX_BANDS:,}")
         method = _STORED_METHODS[record.text("method", _STORED_METHODS)]
         classifier, smoother = method.from_record(record, classes.codes, len(bands)), None
         if record.has("smoother"):
@@ -140,6 +153,11 @@ class Model:
 
 def _compact(value: Any) -> str:
     return json.dumps(value, default=lambda x: x.tolist(), ensure_ascii=False, allow_nan=False)
+
+
+def _band_from_record(record: Record) -> TrainedBand:
+    low = record.number("low")
+    return TrainedBand(record.text("name"), low, record.number("high", low))
 
 
 def _class_to_record(land_class: LandClass) -> dict[str, Any]:

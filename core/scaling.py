@@ -40,6 +40,10 @@ class Scaling:
     def n_used(self) -> int:
         return int(self.used.sum())
 
+    def _may_go_too_far(self, integers: np.dtype) -> bool:
+        furthest = np.abs(self.centre) + 256.0**integers.itemsize
+        return bool(np.any((furthest > _FURTHEST * self.spread) & self.used))
+
     def of_samples(self, values: np.ndarray) -> np.ndarray:
         """(n, bands) to (n, used bands), in float64."""
         return (values[:, self.used] - self.centre[self.used]) / self.spread[self.used]
@@ -55,6 +59,6 @@ class Scaling:
             scaled = pixels.astype(dtype, order="C")
             scaled -= self.centre[used, None].astype(dtype)
             scaled *= (1 / self.spread[used, None]).astype(dtype)
-        if pixels.dtype.kind == "f":
+        if pixels.dtype.kind == "f" or self._may_go_too_far(pixels.dtype):
             np.clip(scaled, -_FURTHEST, _FURTHEST, out=scaled)
         return padded(scaled.astype(np.float32, copy=False), width)

@@ -11,11 +11,12 @@ import numpy as np
 from ..core.errors import UserError
 from ..core.legend import MAX_CLASSES, MAX_CODE, LandClass, Legend
 from ..core.record import Record
+from .foreign_legends import NamesAndColours, foreign_legend
 from .geotiff import RasterOutput
 from .grid import Grid, Window
 from .image import Planes
 from .layout import Layout
-from .raster import PathLike, Raster, open_dataset
+from .raster import PathLike, Raster
 from .styles import class_style
 
 _CLASSES = "TERRABAYES_CLASSES"
@@ -74,7 +75,7 @@ class ClassMap:
         self.layout = Layout(self.raster.grid, self.raster.file_block, 64)
         stored = self.raster.metadata.get(_UNCLASSIFIED, "")
         self.unclassified = int(stored) if stored.isdecimal() else None
-        self.names, self.colours = _own_legend(self.raster) or _foreign_legend(self.raster)
+        self.names, self.colours = _own_legend(self.raster) or foreign_legend(self.raster.path)
         self.listed = sorted(self.names) if _CLASSES in self.raster.metadata else []
         """The codes that the map is known to be made of, whether or not each occurs."""
 
@@ -103,10 +104,7 @@ class ClassMap:
         return Planes(values.astype(np.int64), ~missing[0])
 
 
-_NamesAndColours = tuple[dict[int, str], dict[int, str]]
-
-
-def _own_legend(raster: Raster) -> _NamesAndColours | None:
+def _own_legend(raster: Raster) -> NamesAndColours | None:
     if _CLASSES not in raster.metadata:
         return None
     try:
@@ -117,12 +115,3 @@ def _own_legend(raster: Raster) -> _NamesAndColours | None:
         raise UserError(
             f"The legend inside '{raster.name}' is damaged: {error}. Make the map again."
         ) from None
-
-
-def _foreign_legend(raster: Raster) -> _NamesAndColours:
-    dataset = open_dataset(raster.path)
-    band = dataset.GetRasterBand(1)
-    names = {code: name for code, name in enumerate(band.GetCategoryNames() or ()) if name.strip()}
-    table = band.GetColorTable()
-    size = min(table.GetCount(), 1000) if table else 0
-    return names, {code: "#" + bytes(table.GetColorEntry(code)[:3]).hex() for code in range(size)}

@@ -11,6 +11,7 @@ from pathlib import PurePath
 import numpy as np
 
 from ..core.errors import UserError
+from ..core.model import check_band_count
 from .band_list import parse_bands
 from .grid import Grid, Window
 from .layout import Layout
@@ -87,24 +88,27 @@ class Stack:
         self.grid = grid or rasters[0].grid
         self._nodata = image.nodata
         every = [(raster, band) for raster in rasters for band in raster.bands]
-        self._mask = _open_mask(image, every)
+        self.mask = _open_mask(image, every)
         chosen = [every[number - 1] for number in parse_bands(image.bands, len(every))]
-        chosen = [
+        self.features = chosen = [
             (raster, band)
             for raster, band in chosen
-            if not band.is_alpha and not (self._mask and self._mask.band is band)
+            if not band.is_alpha and not (self.mask and self.mask.is_in(raster, band))
         ]
         if not chosen:
             raise UserError("Only mask and alpha bands were chosen. Add a band with image data.")
-        self._features = chosen
+        check_band_count(len(chosen), "BANDS")
         self.band_names = _band_names(chosen)
-        for raster in rasters + ([self._mask.raster] if self._mask else []):
-            if raster.grid != self.grid and not overlap(self.grid, raster.grid):
-                raise UserError(
-                    f"'{raster.name}' does not overlap the first image. Check that it shows the "
-                    "same place, and that both have the right CRS."
-                )
-        self._area = _place_area(image.area, self.grid)
+        self._area = None if image.area is None else _place_area(image.area, self.grid)
+        self.extent = self.grid.window if self._area is None else self._area.extent
+        """The part of the grid outside which no pixel is valid."""
+        for raster in rasters + ([self.mask.raster] if self.mask else []):
+            check_same_ground(raster, self.grid)
+        if self.mask and not overlap(self.grid.part(self.extent), self.mask.raster.grid):
+            raise UserError(
+                f"The mask '{self.mask.raster.name}' does not reach the area. "
+                "Choose a mask that covers it, or none."
+            )
         widest = max(band.dtype.itemsize for _, band in chosen)
         self.layout = Layout(self.grid, rasters[0].file_block, len(chosen) * (2 * widest + 1))
 
@@ -114,7 +118,7 @@ class Stack:
         for _, hidden in self._exclusions(window):
             valid &= ~hidden
         if not valid.any():
-            return Planes(np.zeros((len(self._features), *window.shape), np.float32), valid)
+            return Planes(np.zeros((len(self.features), *window.shape), np.float32), valid)
         parts = []
         for values, missing in self._read_files(window):
             valid &= ~missing.any(axis=0)
@@ -125,7 +129,7 @@ class Stack:
         """Each reason for which pixels may be invalid, in words, with those pixels."""
         yield from self._exclusions(window)
         masks = (mask for _, missing in self._read_files(window) for mask in missing)
-        for position, ((raster, band), mask) in enumerate(zip(self._features, masks), start=1):
+        for position, ((raster, band), mask) in enumerate(zip(self.features, masks), start=1):
             within = f"band {band.number} of " if len(raster.bands) > 1 else ""
             place = f"{within}'{raster.name}'"
             if not within or band.number != position:
@@ -133,7 +137,7 @@ class Stack:
             yield f"{place} has no data", mask
 
     def _read_files(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for raster, run in itertools.groupby(self._features, key=lambda feature: feature[0]):
+        for raster, run in itertools.groupby(self.features, key=lambda feature: feature[0]):
             bands = [band for _, band in run]
             values, missing = raster.read(bands, self.grid, window, self._nodata)
             yield in_units(values, bands), missing
@@ -141,8 +145,8 @@ class Stack:
     def _exclusions(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
         if self._area is not None:
             yield "the area does not reach", ~self._area.mask(window)
-        if self._mask is not None:
-            yield "the mask hides the image", self._mask.hidden(self.grid, window)
+        if self.mask is not None:
+            yield "the mask hides the image", self.mask.hidden(self.grid, window)
 
 
 @dataclass(frozen=True)
@@ -150,6 +154,9 @@ class _Mask:
     raster: Raster
     band: Band
     rule: MaskRule
+
+    def is_in(self, raster: Raster, band: Band) -> bool:
+        return (raster.path, band.number) == (self.raster.path, self.band.number)
 
     def hidden(self, grid: Grid, window: Window) -> np.ndarray:
         values, missing = self.raster.read([self.band], grid, window)
@@ -176,11 +183,26 @@ def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> _Mask | None:
     return _Mask(*stack[number - 1], MaskRule.parse(image.mask_values))
 
 
-def _place_area(area: PathLike | Shapes | None, grid: Grid) -> PlacedShapes | None:
-    if area is None:
-        return None
+def check_same_ground(raster: Raster, grid: Grid) -> None:
+    """Refuse a raster that cannot be laid on `grid`."""
+    own = raster.grid
+    if own == grid:
+        return
+    if not (own.is_georeferenced or grid.is_georeferenced):
+        raise UserError(
+            f"'{raster.name}' has {own.width} × {own.height} pixels and the first image "
+            f"{grid.width} × {grid.height}. Without a georeference, they must be of one size."
+        )
+    if not overlap(grid, own):
+        raise UserError(
+            f"'{raster.name}' does not overlap the first image. Check that it shows the "
+            "same place, and that both have the right CRS."
+        )
+
+
+def _place_area(area: PathLike | Shapes, grid: Grid) -> PlacedShapes:
     placed = PlacedShapes(area if isinstance(area, Shapes) else read_shapes(area), grid)
-    if placed.is_empty:
+    if placed.extent.size == 0:
         raise UserError("The area does not overlap the image. Check its polygons and their CRS.")
     return placed
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..core.legend import Labels, Legend, as_code, is_blank, name_key
-from ..core.progress import Progress
+from ..core.progress import Progress, checkpoint
 from .class_maps import ClassMap
 from .grid import Grid, Window
+from .image import check_same_ground
 from .raster import PathLike
 from .shapes import PlacedShapes
 from .vectors import Features, read_features
@@ -67,6 +68,17 @@ class Claims:
         regions = None if self.regions is None else self.regions[rows]
         return Claims(self.cells[rows], self.codes[rows], regions)
 
+    def one_a_pixel(self) -> tuple[Claims, np.ndarray]:
+        """The first claim to each pixel, and whether another one contradicts it."""
+        is_first = np.diff(self.cells, prepend=-1) != 0
+        firsts, pixels = self.take(is_first), np.cumsum(is_first) - 1
+        return firsts, np.bincount(pixels, self.codes != firsts.codes[pixels]) > 0
+
+    @property
+    def features(self) -> list[int]:
+        """The ids of the features that claim anything."""
+        return [] if self.regions is None else np.unique(self.regions).tolist()
+
 
 class PlacedLabels(ABC):
     """Labels laid on a grid. Any thread may ask for a window's."""
@@ -76,6 +88,8 @@ class PlacedLabels(ABC):
     """The classes that are known before any pixel is read."""
     by_name = False
     """Whether the codes were made up for text labels."""
+    labelled_ids = np.empty(0, np.int64)
+    """The features that have a class. A label raster has none."""
 
     @abstractmethod
     def claims(self, window: Window) -> Claims: ...
@@ -104,6 +118,10 @@ class PlacedRegions(PlacedLabels):
         self.by_name = any(as_code(v) is None and not is_blank(v) for v in set(labels.values))
         self._ids = np.array(features.ids, np.int64)
         self.labelled_ids = self._ids[self._indices >= 0]
+        if self.labelled_ids.size == 0:
+            raise UserError(
+                f"No feature of '{self.name}' has a class yet. Fill in its class field."
+            )
         self._shapes = PlacedShapes(features.shapes, grid)
         self._width = grid.width
 
@@ -150,13 +168,22 @@ class PlacedRaster(PlacedLabels):
     def __init__(self, labels: LabelRaster, grid: Grid, progress: Progress) -> None:
         self._map, self._grid = ClassMap(labels.path), grid
         self.name, self.codes = self._map.raster.name, []
+        check_same_ground(self._map.raster, grid)
         band = self._map.raster.bands[0]
         self._skips_zero = band.nodata is None and not band.has_mask
-        if self._skips_zero:
-            progress.info(
+        if self._skips_zero and self._has_zero():
+            progress.warn(
                 f"'{self.name}' declares no nodata value, so 0 counts as unlabelled. "
                 "If 0 is a class, declare another value as nodata."
             )
+
+    def _has_zero(self) -> bool:
+        layout = self._map.layout
+        for window in layout.windows(layout.block_shape()):
+            checkpoint()
+            if not self._map.read(layout.grid, window).packed.all():
+                return True
+        return False
 
     def claims(self, window: Window) -> Claims:
         block = self._map.read(self._grid, window)

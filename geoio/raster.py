@@ -14,16 +14,20 @@ from osgeo import gdal, gdal_array
 from ..core.errors import UserError
 from ..core.legend import quoted
 from .failures import gdal_failures
-from .grid import Grid, Window
+from .grid import NO_GEOREFERENCE, Grid, Window
 from .regrid import pixels_under, whole_pixel_shift
+from .truncation import GET_A_WHOLE_COPY, check_length
 
 PathLike = Union[str, "os.PathLike[str]"]
 
 # Fills such as −3.4e38 and −1.7e308 are often declared with too few digits to match, or not at all.
-_BEYOND_ANY_MEASUREMENT = 1e30
+BEYOND_ANY_MEASUREMENT = 1e30
 
-# Where QGIS draws a raster that has no georeference, and so where users draw their regions.
-_NO_GEOREFERENCE = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+
+class PathInCrs(str):
+    """A raster's path, with the CRS that the user has assigned in place of the file's own."""
+
+    crs = ""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Band:
 
     def stored(self, value: float | None) -> Any:
         """`value` as this band would hold it, or None if it cannot."""
-        if value is None or not abs(value) < _BEYOND_ANY_MEASUREMENT:
+        if value is None or not abs(value) < BEYOND_ANY_MEASUREMENT:
             return None
         if self.dtype.kind == "f":
             return self.dtype.type(value)
@@ -96,14 +100,18 @@ class Raster:
         bands = tuple(Band.of(dataset.GetRasterBand(number), number) for number in numbers)
         if any(band.dtype.kind == "c" for band in bands):
             raise UserError(f"'{path}' holds complex numbers. Convert them to amplitude first.")
-        transform = dataset.GetGeoTransform(can_return_null=True) or _NO_GEOREFERENCE
-        grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, dataset.GetProjection())
+        grid = _grid_of(dataset, path)
+        check_length(dataset)
         file_block = tuple(dataset.GetRasterBand(1).GetBlockSize())
         return cls(path, grid, bands, file_block, dataset.GetMetadata())
 
     @property
     def name(self) -> str:
         return PurePath(self.path).name
+
+    @property
+    def alpha(self) -> Band | None:
+        return self.bands[-1] if self.bands[-1].is_alpha else None
 
     def read(
         self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None = None
@@ -154,9 +162,7 @@ class Raster:
         missing = np.zeros(values.shape, bool)
         place = (window.column, window.row, window.width, window.height)
         dataset = open_dataset(self.path)
-        with gdal_failures(
-            f"Cannot read '{self.path}'", "The file may be damaged or cut short: get a whole copy."
-        ):
+        with gdal_failures(f"Cannot read '{self.path}'", GET_A_WHOLE_COPY):
             numbers = [band.number for band in bands]
             target = values if len(bands) > 1 else values[0]
             dataset.ReadAsArray(*place, buf_obj=target, band_list=numbers)
@@ -164,12 +170,29 @@ class Raster:
                 if band.has_mask:
                     mask = dataset.GetRasterBand(band.number).GetMaskBand().ReadAsArray(*place)
                     gaps |= mask == 0
+            # GDAL makes a mask of an alpha band only in grey or RGB pictures without nodata.
+            if self.alpha is not None and not all(b.has_mask or b.is_alpha for b in bands):
+                missing |= dataset.GetRasterBand(self.alpha.number).ReadAsArray(*place) == 0
         for band, plane, gaps in zip(bands, values, missing):
             if band.dtype.kind == "f":
-                gaps |= ~(np.abs(plane) < _BEYOND_ANY_MEASUREMENT)
+                gaps |= ~(np.abs(plane) < BEYOND_ANY_MEASUREMENT)
             for value in {band.stored(band.nodata), band.stored(fill)} - {None}:
                 gaps |= plane == value
         return values, missing
+
+
+def _grid_of(dataset: Any, path: str) -> Grid:
+    transform = dataset.GetGeoTransform(can_return_null=True)
+    if transform is None and dataset.GetGCPCount():
+        raise UserError(
+            f"'{path}' is placed by control points, and has no grid on the ground. "
+            "Give it one with Warp (reproject) first."
+        )
+    _, a, b, _, c, d = transform = transform or NO_GEOREFERENCE
+    if not (np.isfinite(transform).all() and a * d != b * c):
+        raise UserError(f"The pixels of '{path}' have no size. Georeference it again.")
+    crs = path.crs if isinstance(path, PathInCrs) else dataset.GetProjection()
+    return Grid(dataset.RasterXSize, dataset.RasterYSize, transform, crs)
 
 
 def _common_type(bands: Sequence[Band]) -> np.dtype:

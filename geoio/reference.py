@@ -14,7 +14,7 @@ from ..core.legend import Legend
 from ..core.progress import Progress
 from .class_maps import ClassMap
 from .grid import Window
-from .labels import Claims, LabelRaster, PlacedLabels, PlacedRegions, Regions, place_labels
+from .labels import LabelRaster, PlacedLabels, Regions, place_labels
 from .runner import Runner
 from .shapes import Shapes
 from .vectors import Features, read_features
@@ -46,12 +46,9 @@ def overlay(
         reference = replace(reference, source=features)
         unit = "points" if _are_points(features.shapes) else "pixels"
     labels = place_labels(reference, class_map.raster.grid, progress)
-    ids = labels.labelled_ids.tolist() if isinstance(labels, PlacedRegions) else None
-    if ids == []:
-        raise UserError(f"No feature of '{labels.name}' has a class yet. Fill in its class field.")
+    unseen = set(labels.labelled_ids.tolist())
 
     pairs: Counter[tuple[int, int]] = Counter()
-    unseen = set(ids or ())
     count = functools.partial(_count_pairs, class_map, labels, unit == "points")
     for counted, seen in runner.map(count, runner.windows(class_map.layout.plus(96)), progress):
         pairs.update(counted)
@@ -89,10 +86,10 @@ def _count_pairs(
     claims = labels.claims(window)
     if len(claims) == 0:
         return {}, []
-    seen = [] if claims.regions is None else np.unique(claims.regions).tolist()
+    seen = claims.features
     contested = np.zeros(len(claims), bool)
     if not are_points:
-        claims, contested = _one_a_pixel(claims)
+        claims, contested = claims.one_a_pixel()
     grid = class_map.raster.grid
     block = class_map.read(grid, window)
     rows, columns = np.divmod(claims.cells, grid.width)
@@ -100,10 +97,3 @@ def _count_pairs(
     codes = np.where(block.valid[places], block.values[0][places], _NODATA)
     codes[contested] = _CONTESTED
     return Counter(zip(codes.tolist(), claims.codes.tolist())), seen
-
-
-def _one_a_pixel(claims: Claims) -> tuple[Claims, np.ndarray]:
-    """The first claim to each pixel, and whether another one contradicts it."""
-    is_first = np.diff(claims.cells, prepend=-1) != 0
-    firsts, pixels = claims.take(is_first), np.cumsum(is_first) - 1
-    return firsts, np.bincount(pixels, claims.codes != firsts.codes[pixels]) > 0

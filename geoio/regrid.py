@@ -60,11 +60,13 @@ def pixels_under(target: Grid, window: Window, source: Grid) -> tuple[np.ndarray
     return np.where(inside, y, -1).astype(np.intp), np.where(inside, x, -1).astype(np.intp)
 
 
-def overlap(first: Grid, second: Grid) -> bool:
-    """Whether the grids share any ground, judged by 65 × 65 points of each."""
+def share_covered(target: Grid, source: Grid) -> float:
+    """How much of `target` lies on `source`, judged by 65 × 65 points."""
     steps = np.linspace(0.001, 0.999, 65)
-    for target, source in ((first, second), (second, first)):
-        x, y = _exact(target, source, *np.meshgrid(steps * target.width, steps * target.height))
-        if source.window.holds(y, x).any():
-            return True
-    return False
+    x, y = _exact(target, source, *np.meshgrid(steps * target.width, steps * target.height))
+    return float(source.window.holds(y, x).mean())
+
+
+def overlap(first: Grid, second: Grid) -> bool:
+    """Whether the grids share any ground."""
+    return share_covered(first, second) > 0 or share_covered(second, first) > 0

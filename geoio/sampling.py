@@ -15,6 +15,7 @@ from ..core.progress import Progress
 from ..core.samples import Samples
 from .grid import Window
 from .image import Stack
+from .image_checks import warn_of_oddities, worst_reasons
 from .labels import Claims, PlacedLabels
 from .pixel_sample import lottery
 from .runner import Runner
@@ -34,7 +35,10 @@ class _Harvest:
     """(3, n): cell, code and region."""
     values: np.ndarray
     """(bands, n)."""
-    claimed: Counter[int] = field(default_factory=Counter)
+    codes: set[int] = field(default_factory=set)
+    features: set[int] = field(default_factory=set)
+    claimed: int = 0
+    contested: int = 0
     usable: Counter[int] = field(default_factory=Counter)
     lost: Counter[tuple[int, str]] = field(default_factory=Counter)
     """Pixels by code and reason. A pixel may be lost for several reasons."""
@@ -49,7 +53,10 @@ class _Harvest:
         if other.keys.size:
             self.keys = np.concatenate([self.keys, other.keys], axis=1)
             self.values = np.concatenate([self.values, other.values], axis=1)
-        self.claimed.update(other.claimed)
+        self.codes |= other.codes
+        self.features |= other.features
+        self.claimed += other.claimed
+        self.contested += other.contested
         self.usable.update(other.usable)
         self.lost.update(other.lost)
         self.seams += other.seams
@@ -68,12 +75,13 @@ class _Harvest:
 
 def _settle(claims: Claims, harvest: _Harvest) -> Claims:
     """One claim a pixel, and none where classes disagree."""
-    starts = np.flatnonzero(np.diff(claims.cells, prepend=-1))
-    agreed = np.minimum.reduceat(claims.codes, starts) == np.maximum.reduceat(claims.codes, starts)
-    contested = claims.codes[np.repeat(~agreed, np.diff(starts, append=len(claims)))]
-    harvest.note_lost(contested, _CONTESTED)
-    harvest.claimed.update(_count(np.concatenate([contested, claims.codes[starts[agreed]]])))
-    return claims.take(starts[agreed])
+    firsts, contested = claims.one_a_pixel()
+    disputed = claims.take(np.isin(claims.cells, firsts.cells[contested]))
+    harvest.note_lost(np.unique([disputed.cells, disputed.codes], axis=1)[1], _CONTESTED)
+    harvest.codes.update(np.unique(claims.codes).tolist())
+    harvest.features.update(claims.features)
+    harvest.claimed, harvest.contested = len(firsts), int(contested.sum())
+    return firsts.take(~contested)
 
 
 def _harvest_block(
@@ -125,6 +133,7 @@ def sample_image(
 
     The legend keeps the classes that got no sample.
     """
+    warn_of_oddities(stack, progress)
     total = _Harvest.empty(len(stack.band_names))
     harvest_block = functools.partial(_harvest_block, stack, labels, per_class, seed)
     for harvest in runner.map(harvest_block, runner.windows(stack.layout.plus(64)), progress):
@@ -133,8 +142,8 @@ def sample_image(
             total.cap(per_class, seed)
     total.cap(per_class, seed)
 
-    legend = labels.legend(total.claimed)
-    _report(total, legend, labels.name, progress)
+    legend = labels.legend(total.codes)
+    _report(total, legend, labels, progress)
     order = np.argsort(total.keys[0])
     cells, codes, regions = total.keys[:, order]
     if total.seams:
@@ -154,13 +163,8 @@ def sample_image(
     )
 
 
-def _reasons(lost: Counter[str]) -> str:
-    worst = [f"{reason} ({count:,} pixels)" for reason, count in lost.most_common(3)]
-    more = len(lost) - len(worst)
-    return "; ".join(worst + [f"and {more} more such reasons"] * (more > 0))
-
-
-def _report(total: _Harvest, legend: Legend, name: str, progress: Progress) -> None:
+def _report(total: _Harvest, legend: Legend, labels: PlacedLabels, progress: Progress) -> None:
+    name = labels.name
     if not total.claimed:
         raise UserError(
             f"Nothing labelled in '{name}' lies on the image. Check that both show the same "
@@ -169,20 +173,27 @@ def _report(total: _Harvest, legend: Legend, name: str, progress: Progress) -> N
     lost: Counter[str] = Counter()
     for (_, reason), count in total.lost.items():
         lost[reason] += count
+    if total.contested:
+        lost[_CONTESTED] = total.contested  # Once a pixel, not once for each class.
     if not total.usable:
         raise UserError(
-            f"No pixel under '{name}' can be used: {_reasons(lost)}. "
+            f"No pixel under '{name}' can be used: {worst_reasons(lost)}. "
             "Leave out the bands that have no data there, or move the regions."
+        )
+    if unseen := len(labels.labelled_ids) - len(total.features):
+        progress.warn(
+            f"Skipped {unseen:,} of {len(labels.labelled_ids):,} features of '{name}', which lie "
+            "off the image or have no geometry."
         )
     for each in legend:
         if not total.usable[each.code]:
             own = Counter({why: n for (code, why), n in total.lost.items() if code == each.code})
-            cause = f"where it lies, {_reasons(own)}" if own else "it lies off the image"
+            cause = f"where it lies, {worst_reasons(own)}" if own else "it lies off the image"
             progress.warn(
                 f"There are no samples of {each}: {cause}. It cannot be learned from this image. "
                 "Draw a region for it where every band has data, or leave that band out."
             )
-    if skipped := sum(total.claimed.values()) - sum(total.usable.values()):
-        progress.warn(f"Skipped {skipped:,} labelled pixels, where {_reasons(lost)}.")
+    if skipped := total.claimed - sum(total.usable.values()):
+        progress.warn(f"Skipped {skipped:,} labelled pixels, where {worst_reasons(lost)}.")
     counts = (f"{each.name}: {total.usable[each.code]:,}" for each in legend)
     progress.info(f"Labelled pixels by class. {'; '.join(counts)}.")

@@ -105,9 +105,12 @@ class PlacedShapes:
         return []
 
     @property
-    def is_empty(self) -> bool:
-        """Whether no shape comes near the grid."""
-        return not self._outlines and self._points.size == 0
+    def extent(self) -> Window:
+        """The pixels around all shapes. It is empty if none comes near the grid."""
+        left, top, right, bottom = self._boxes.T
+        _, rows, columns = self._points
+        rows, columns = np.r_[rows, top, bottom - 1], np.r_[columns, left, right - 1]
+        return Window.around(rows, columns) if rows.size else Window(0, 0, 0, 0)
 
     def cover(self, window: Window) -> np.ndarray:
         """(3, n): the shape's index, the row and the column, for each pixel of each shape."""

@@ -16,10 +16,11 @@ from ..core.legend import is_blank
 from ..core.progress import Progress
 from .raster import PathLike
 from .table import Table
-from .vectors import read_features
+from .vectors import decoded, layer_names, read_features
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DATABASES = (".gpkg", ".sqlite", ".dbf", ".shp", ".geojson", ".fgb")
+_NO_VALUE = ("NA", "N/A", "#N/A", "NULL", "NaN", "nan")  # As R, Excel, SQL and Python write it.
 _FORMULA_START = "=+-@\t\r"
 
 
@@ -40,7 +41,7 @@ def read_table(source: PathLike, progress: Progress) -> Table:
     if path.suffix.lower() in _DATABASES:
         return read_features(source).table
     if path.suffix.lower() in _WORKBOOKS:
-        sheet = read_features(source, ["HEADERS=DISABLE"]).table
+        sheet = _sheet(os.fspath(source))
         rows = [list(row) for row in zip(*sheet.columns)]
         # Older GDAL ignores the option, and takes a first row of text for the field names.
         if not all(re.fullmatch(r"Field\d+", header) for header in sheet.headers):
@@ -52,8 +53,30 @@ def read_table(source: PathLike, progress: Progress) -> Table:
         cells = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
     except csv.Error as error:
         raise UserError(f"Cannot read '{path}' as a table: {error}. Save it as CSV.") from None
-    rows = [[from_text_cell(cell.strip()) for cell in row] for row in cells]
-    return _under_header(path.name, rows, "")
+    rows = [[_cell(cell.strip()) for cell in row] for row in cells]
+    table = _under_header(path.name, rows, "")
+    if delimiter == ";" and (number := table.doubtful_number()):
+        progress.warn(
+            f"The point in '{number}' in '{path.name}' was read as a decimal mark. "
+            "If it groups thousands, save the numbers without it."
+        )
+    return table
+
+
+def _sheet(source: str) -> Table:
+    """The sheet that `source` names, or else the only one with numbers. The others are notes."""
+    options = ["HEADERS=DISABLE"]
+    if "|layername=" not in source:
+        sheets = (read_features(f"{source}|layername={n}", options) for n in layer_names(source))
+        tables = [sheet.table for sheet in sheets if len(sheet.table.headers) > 1]
+        found = [table for table in tables if any(map(table.is_numeric, set(table.headers)))]
+        if len(found) == 1:
+            return found[0]
+    return read_features(source, options).table
+
+
+def _cell(text: str) -> str:
+    return "" if text in _NO_VALUE else from_text_cell(text)
 
 
 def _decoded(path: Path, progress: Progress) -> str:
@@ -71,7 +94,7 @@ def _decoded(path: Path, progress: Progress) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        text = "".join(map(decoded, data.splitlines(keepends=True)))  # Files get joined.
         progress.warn(
             f"'{path.name}' is not UTF-8, and was read as Windows-1252. "
             "If names look wrong, save it as 'CSV UTF-8'."

@@ -3,18 +3,90 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
+from osgeo import gdal
+
 from ..core.errors import UserError
+from .failures import gdal_silenced
 from .raster import PathLike
+from .workrooms import workroom
 
 # Statistics, overviews and indexes of an earlier file would be taken for the new one's.
-_SIDECARS = (".aux.xml", ".ovr", ".msk", ".vat.dbf", "-wal", "-shm")
-_SHAPEFILE_SIDECARS = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+_ADDED_ENDINGS = (".aux.xml", ".ovr", ".msk", ".msk.ovr", ".vat.dbf", ".vat.cpg", "-wal", "-shm")
+_OTHER_SUFFIXES = {
+    ".shp": (".dbf", ".shx", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
+    ".csv": (".csvt",),
+    ".tif": (".tfw",),
+    ".tiff": (".tfw",),
+}
+
+_run: ContextVar[ExitStack | None] = ContextVar("run", default=None)
+
+
+@contextmanager
+def all_or_none() -> Iterator[ExitStack]:
+    """If anything inside fails, take back every output made inside, and restore earlier files."""
+    if (outer := _run.get()) is not None:
+        yield outer
+        return
+    with ExitStack() as run:
+        run.callback(_run.reset, _run.set(run))
+        yield run
+
+
+@contextmanager
+def staged(destination: PathLike) -> Iterator[Path]:
+    """Yield a path to write to. On success the file and its sidecars move to `destination`."""
+    path = Path(destination)
+    with all_or_none() as run, _write_failures(path):
+        room = run.enter_context(_workroom_for(path))
+        new, earlier = room / "new", room / "earlier"
+        new.mkdir()
+        earlier.mkdir()
+        yield new / path.name
+        names = [path.name, *(each.name for each in (*_sidecars(path), *new.iterdir()))]
+        for name in dict.fromkeys(names):
+            run.enter_context(_replaced(path.with_name(name), new / name, earlier / name))
+
+
+def write_text(destination: PathLike, text: str) -> None:
+    with staged(destination) as path:
+        path.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def _replaced(path: Path, new: Path, backup: Path) -> Iterator[None]:
+    """Put `new`, or nothing if there is none, in the place of `path`. A failure undoes that."""
+    if path.is_file():
+        try:
+            os.link(path, backup)  # The name then never stands empty.
+        except OSError:
+            path.replace(backup)
+    succeeded = False
+    try:
+        if new.exists():
+            new.replace(path)
+        elif backup.exists():
+            path.unlink(missing_ok=True)
+        yield
+        succeeded = True
+    finally:
+        with suppress(OSError):  # The first failure is the one to tell.
+            if not succeeded and backup.exists():
+                backup.replace(path)
+            elif not succeeded:
+                path.unlink()
+
+
+def _sidecars(path: Path) -> list[Path]:
+    others = map(path.with_suffix, _OTHER_SUFFIXES.get(path.suffix.lower(), ()))
+    every = [*(path.with_name(path.name + ending) for ending in _ADDED_ENDINGS), *others]
+    return [each for each in every if os.path.lexists(each)]
 
 
 @contextmanager
@@ -28,49 +100,59 @@ def _write_failures(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _make_workroom(path: Path) -> Path:
-    """A hidden folder beside the output: on the same disk, a rename is all or nothing."""
-    if path.is_dir():
-        raise UserError(f"The output '{path}' is a folder. Give the name of a file.")
-    with _write_failures(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix=".terrabayes-partial-", dir=path.parent))
-
-
 @contextmanager
-def staged(destination: PathLike) -> Iterator[Path]:
-    """Yield a path to write to. On success the file and its sidecars move to `destination`."""
-    path = Path(destination)
-    workroom = _make_workroom(path)
-    try:
-        with _write_failures(path):
-            yield workroom / path.name
-            (workroom / path.name).replace(path)
-            stale = [path.with_name(path.name + ending) for ending in _SIDECARS]
-            if path.suffix.lower() == ".shp":
-                stale += [path.with_suffix(suffix) for suffix in _SHAPEFILE_SIDECARS]
-            for sidecar in stale:
-                sidecar.unlink(missing_ok=True)
-            for sidecar in list(workroom.iterdir()):
-                sidecar.replace(path.with_name(sidecar.name))
-    finally:
-        shutil.rmtree(workroom, ignore_errors=True)
-
-
-def write_text(destination: PathLike, text: str) -> None:
-    with staged(destination) as path:
-        path.write_text(text, encoding="utf-8")
+def _workroom_for(path: Path) -> Iterator[Path]:
+    if path.is_dir() or re.match(r"/vsi\w+/", path.as_posix()):
+        raise UserError(f"The output '{path}' is no plain file. Give the name of a file on a disk.")
+    with workroom(path.parent) as room:
+        yield room
 
 
 def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
     """Refuse, before any work, outputs that cannot be written or that would destroy an input."""
-    taken = {_identity(path): "an input" for path in inputs}
-    for path in outputs:
+    paths = list(map(Path, outputs))
+    taken = dict[Hashable, str]()
+    # Where no output exists yet there is nothing to destroy, and no input need be opened.
+    if any(os.path.lexists(os.path.realpath(path)) for path in paths):
+        for source in map(str, inputs):
+            taken |= dict.fromkeys(map(_identity, _files_of(source)), f"a part of '{source}'")
+            taken[_identity(source)] = "an input"
+    for path in paths:
         if (identity := _identity(path)) in taken:
             raise UserError(f"The output '{path}' is also {taken[identity]}. Choose another name.")
         taken[identity] = "another output"
-        _make_workroom(Path(path)).rmdir()
+        with _write_failures(path), _workroom_for(path) as room:
+            (room / path.name).touch()
+            _check_style(path)
 
 
-def _identity(path: PathLike) -> str:
-    return os.path.normcase(os.path.realpath(path))
+def _check_style(path: Path) -> None:
+    """QGIS names a style after the file alone, so cover.shp and cover.tif would share one."""
+    style = path.with_suffix(".qml")
+    is_raster = path.suffix.lower() in (".tif", ".tiff")
+    if is_raster and style.is_file() and b"<renderer-v2" in style.read_bytes():
+        raise UserError(
+            f"The style of the output '{path}' would replace '{style.name}', which is the style "
+            "of a vector layer. Choose another name."
+        )
+
+
+def _files_of(source: str) -> set[str]:
+    """The files behind an input: a subdataset's container, or a VRT's sources at any depth."""
+    found, waiting = set[str](), [source]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            with gdal_silenced():
+                dataset = gdal.Open(name)
+                waiting += (dataset.GetFileList() or []) if dataset else []
+    return found | (set(map(str, _sidecars(Path(source)))) if Path(source).name else set())
+
+
+def _identity(path: PathLike) -> Hashable:
+    """The same for all names of one file, be they links or in another letter case."""
+    real = os.path.realpath(path)
+    with suppress(OSError):
+        if (status := Path(real).stat()).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.normcase(real)

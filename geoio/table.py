@@ -12,13 +12,14 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..core.legend import is_blank, name_key, quoted
+from .raster import BEYOND_ANY_MEASUREMENT
 
 _NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?%?")
 _DECIMAL_POINT = re.compile(r"[-+]?[\d,]*\.\d+([eE][-+]?\d+)?%?")
-_SPACING = str.maketrans({"−": "-"} | dict.fromkeys(" '’\u00a0\u202f"))
+_SPACING = str.maketrans({"−": "-", "－": "-", "．": "."} | dict.fromkeys(" '’\u00a0\u202f"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Table:
         return self.columns[found[0]]
 
     def numbers(self, header: str) -> np.ndarray:
-        """A column in float64, with NaN for empty cells."""
+        """A column in float64, with NaN for empty cells and for fills such as −3.4e38."""
         cells = self.column(header)
         numbers = [self._number(cell) for cell in cells]
         if None in numbers:
@@ -68,12 +69,17 @@ class Table:
                 "which is not clearly a number. Write it like 1234.5, or leave it empty."
             )
         array = np.array(numbers, np.float64)
-        return np.where(np.isfinite(array), array, np.nan)
+        return np.where(np.abs(array) < BEYOND_ANY_MEASUREMENT, array, np.nan)
 
     def is_numeric(self, header: str) -> bool:
         """Whether most filled cells are numbers. One slip then stops a run, not drops a column."""
         filled = [cell for cell in self.column(header) if not is_blank(cell)][:1000]
         return 2 * sum(self._number(cell, guess=True) is not None for cell in filled) > len(filled)
+
+    def doubtful_number(self) -> str:
+        """A cell such as 1.500, if nothing in the table tells what its point means."""
+        cells = () if self._mark else (cell for column in self.columns for cell in column)
+        return next((str(cell) for cell in cells if _GROUPED_BY_POINTS.fullmatch(str(cell))), "")
 
     @functools.cached_property
     def _mark(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -12,10 +12,12 @@ from osgeo import gdal, ogr
 
 from ..core.errors import UserError
 from ..core.legend import quoted
-from .failures import gdal_failures
+from ..core.progress import Progress
+from .failures import gdal_failures, gdal_silenced
 from .raster import PathLike
 from .shapes import Shapes
 from .table import Table
+from .truncation import GET_A_WHOLE_COPY
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,36 @@ class Features:
     table: Table
 
 
+def _open(path: str, options: list[str]) -> Any:
+    with gdal_failures(f"Cannot open '{path}'", "Check that it is a whole vector file or table."):
+        return gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR, open_options=options)
+
+
+def _layers(dataset: Any) -> list[Any]:
+    return [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+
+
+def layer_names(path: PathLike) -> list[str]:
+    dataset = _open(os.fspath(path), [])
+    return [layer.GetName() for layer in _layers(dataset)]
+
+
+def count_features(path: PathLike) -> int:
+    """0 if the file cannot be read."""
+    with gdal_silenced():
+        if dataset := gdal.OpenEx(os.fspath(path), gdal.OF_VECTOR):
+            return sum(layer.GetFeatureCount() for layer in _layers(dataset))
+    return 0
+
+
 def read_features(source: PathLike, options: list[str] | None = None) -> Features:
     """`source` is a path, with `|layername=…` behind it where the file has several layers."""
     path, _, name = os.fspath(source).partition("|layername=")
-    with gdal_failures(f"Cannot open '{path}'", "Check that it is a whole vector file or table."):
-        flags = gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR
-        dataset = gdal.OpenEx(path, flags, open_options=options or [])
+    dataset = _open(path, options or [])
     layer = _only_layer(dataset, path, name)
-    fields = [field.GetName() for field in layer.schema]
+    fields = [decoded(field.GetName()) for field in layer.schema]
     geometries, ids, rows = [], [], []
-    with gdal_failures(f"Cannot read '{path}'", "The file may be damaged: get a whole copy."):
+    with gdal_failures(f"Cannot read '{path}'", GET_A_WHOLE_COPY):
         for feature in layer:
             geometry = feature.GetGeometryRef()
             geometries.append(b"" if geometry is None else bytes(geometry.ExportToIsoWkb()))
@@ -45,6 +67,30 @@ def read_features(source: PathLike, options: list[str] | None = None) -> Feature
     reference = layer.GetSpatialRef()
     shapes = Shapes(geometries, "" if reference is None else reference.ExportToWkt())
     return Features(shapes, ids, Table.of_rows(PurePath(path).name, fields, rows))
+
+
+def with_legacy_text(features: Features, path: str, progress: Progress) -> Features:
+    """Mend the cells that QGIS has garbled by reading a legacy code page as UTF-8."""
+
+    def is_garbled(cell: Any) -> bool:
+        return isinstance(cell, str) and "\N{REPLACEMENT CHARACTER}" in cell
+
+    table = features.table
+    may_be_legacy = PurePath(path).suffix.lower() in (".shp", ".dbf", ".csv", ".zip")
+    if not may_be_legacy or not any(any(map(is_garbled, column)) for column in table.columns):
+        return features
+    stored, columns = read_features(path), list(table.columns)
+    for index, cells in enumerate(stored.table.columns[: len(columns)]):
+        by_id = dict(zip(stored.ids, cells))
+        columns[index] = [
+            by_id.get(feature, cell) if is_garbled(cell) else cell
+            for feature, cell in zip(features.ids, columns[index])
+        ]
+    progress.warn(
+        f"'{table.name}' is not UTF-8, and was read as Windows-1252. "
+        "If names look wrong, set the layer's encoding in its properties."
+    )
+    return replace(features, table=replace(table, columns=columns))
 
 
 def read_shapes(source: PathLike) -> Shapes:
@@ -60,7 +106,7 @@ def point_positions(shapes: Shapes) -> np.ndarray | None:
 
 
 def _only_layer(dataset: Any, path: str, name: str) -> Any:
-    layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+    layers = _layers(dataset)
     if name:
         chosen = [layer for layer in layers if layer.GetName() == name]
     else:
@@ -77,13 +123,16 @@ def _only_layer(dataset: Any, path: str, name: str) -> Any:
     return chosen[0]
 
 
+def decoded(text: str | bytes) -> str:
+    """Text in an undeclared legacy code page comes from GDAL as bytes or with surrogates."""
+    data = text.encode("utf-8", "surrogateescape") if isinstance(text, str) else text
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
 def _plain(value: Any) -> Any:
-    """Text in an undeclared legacy code page reaches us as bytes or with surrogates."""
-    if isinstance(value, str):
-        value = value.encode("utf-8", "surrogateescape")
-    if isinstance(value, bytes):
-        try:
-            return value.decode("utf-8")
-        except UnicodeDecodeError:
-            return value.decode("cp1252", "replace")
+    if isinstance(value, (str, bytes)):
+        return decoded(value)
     return str(value) if isinstance(value, list) else value

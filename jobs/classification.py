@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.band_checks import warn_of_other_bands
 from ..core.classifier import check_option
 from ..core.errors import UserError
 from ..core.legend import quoted
@@ -13,6 +14,7 @@ from ..core.progress import LOGGED, Progress
 from ..core.rejection import Rejection
 from ..geoio.grid import Window
 from ..geoio.image import Image, Planes, Stack
+from ..geoio.image_checks import glimpse, warn_of_oddities
 from ..geoio.raster import PathLike
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.sources import Probabilities, Source
@@ -115,8 +117,5 @@ def _check_bands(stack: Stack, model: Model, progress: Progress) -> None:
             f"The model was trained on {len(trained)} bands ({quoted(trained)}), but the image "
             f"has {len(given)}. Give the same bands in the same order, or pick them with BANDS."
         )
-    if given != trained and sorted(given) == sorted(trained):
-        progress.warn(
-            f"The image has the bands {quoted(given)}, but the model was trained on "
-            f"{quoted(trained)}. Unless they are put in that order, the map will be wrong."
-        )
+    warn_of_other_bands(model, given, glimpse(stack), progress)
+    warn_of_oddities(stack, progress)

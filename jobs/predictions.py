@@ -6,25 +6,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.band_checks import warn_of_other_bands
 from ..core.errors import UserError
-from ..core.legend import quoted
+from ..core.legend import name_key, quoted
 from ..core.model import Model
 from ..core.probabilities import winners
 from ..core.progress import Progress
 from ..geoio.table import Table
 from .priors import priors_for
-from .samples import numbered_columns
+from .samples import band_names, numbered_columns
 
 
 def predict_rows(
     table: Table, model: Model, priors: str, feature_fields: Sequence[str], progress: Progress
 ) -> Table:
     """The columns `predicted`, `predicted_name` and `probability`, empty for incomplete rows."""
-    values = np.stack([table.numbers(h) for h in _feature_columns(table, model, feature_fields)])
+    headers = feature_fields or _columns_by_name(table, model, progress) or numbered_columns(table)
+    _check_count(table, model, headers, bool(feature_fields))
+    values = np.stack([table.numbers(header) for header in headers])
     complete = ~np.isnan(values).any(axis=0)
     if not complete.all():
         progress.warn(f"{np.sum(~complete):,} rows have an empty cell, and get no class.")
     pixels = values[:, complete]
+    warn_of_other_bands(model, band_names(table, headers, progress.quiet()), pixels, progress)
     probabilities = model.probabilities(pixels, priors_for(priors, model, pixels, progress))
     legend = model.legend
     rows: list[tuple[object, ...]] = [(None, None, np.nan)] * len(table)
@@ -34,16 +38,19 @@ def predict_rows(
     return Table.of_rows(table.name, ("predicted", "predicted_name", "probability"), rows)
 
 
-def _feature_columns(table: Table, model: Model, chosen: Sequence[str]) -> Sequence[str]:
-    trained = [band.name for band in model.bands]
-    if not chosen and len(set(trained)) == len(trained) and all(map(table.has, trained)):
-        return trained
-    headers = chosen or numbered_columns(table)
-    if len(headers) != len(trained):
-        absent = [name for name in trained if not table.has(name)]
-        fault = f"{len(chosen)} were chosen" if chosen else f"'{table.name}' lacks {quoted(absent)}"
+def _columns_by_name(table: Table, model: Model, progress: Progress) -> list[str]:
+    """The columns that are named like the model's bands, or none unless each band has one."""
+    names = band_names(table, table.headers, progress)
+    header_of = dict(zip(map(name_key, names), table.headers))
+    found = [header_of.get(name_key(band.name), "") for band in model.bands]
+    return found if all(found) and len(set(found)) == len(found) else []
+
+
+def _check_count(table: Table, model: Model, headers: Sequence[str], are_chosen: bool) -> None:
+    if len(headers) != len(model.bands):
+        absent = quoted(band.name for band in model.bands if not table.has(band.name))
+        fault = f"{len(headers)} were chosen" if are_chosen else f"'{table.name}' lacks {absent}"
         raise UserError(
-            f"The model needs {len(trained)} columns, but {fault}. "
+            f"The model needs {len(model.bands)} columns, but {fault}. "
             "Choose the columns with FEATURE_FIELDS, in the order of training."
         )
-    return headers

@@ -19,11 +19,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, UserError
 from ...core.progress import cancellable
-from ...geoio.staging import check_outputs
+from ...geoio.staging import all_or_none, check_outputs
 from .call import Call, Parameter
 from .groups import single_parameters
 from .inputs import FileInput
 from .outputs import Destination
+from .settings import Single
 
 # The toolbox sorts groups by name, so the numbers keep them in the order of work.
 GROUPS = {
@@ -96,6 +97,19 @@ class Algorithm(QgsProcessingAlgorithm):
                 else:
                     self.addParameter(definition)
 
+    def checkParameterValues(
+        self, values: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """QGIS says no more than "Incorrect parameter value"."""
+        for parameter in single_parameters(self.parameters):
+            if isinstance(parameter, Single):
+                value = values.get(parameter.name)
+                definition = self.parameterDefinition(parameter.name)
+                accepted = definition.checkValueIsAcceptable(value, context)
+                if not accepted and (refusal := parameter.refusal(value)):
+                    return False, refusal
+        return True, ""
+
     def prepareAlgorithm(
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
@@ -111,10 +125,10 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback = feedback or QgsProcessingFeedback()
         call = Call(self, values, context, feedback, self._prepared)
         try:
-            with cancellable(feedback.isCanceled):
+            with cancellable(feedback.isCanceled), all_or_none():
                 self._check_files(call)
                 self.perform(call)
-                call.progress.show(1.0)
+                call.progress.advance(1.0)
         except Cancelled:
             return {}
         except UserError as error:

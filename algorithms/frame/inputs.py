@@ -22,16 +22,19 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
+    QgsProject,
     QgsProperty,
 )
 from qgis.PyQt.QtCore import QVariant
 
 from ...core.errors import UserError
 from ...core.progress import checkpoint
+from ...geoio.raster import PathInCrs
+from ...geoio.raster import Raster as RasterFile
 from ...geoio.shapes import Shapes
 from ...geoio.spreadsheets import from_text_cell
 from ...geoio.table import Table
-from ...geoio.vectors import Features
+from ...geoio.vectors import Features, with_legacy_text
 from .call import Call
 from .settings import Single
 
@@ -48,6 +51,9 @@ class FileInput(Single[T]):
         """The files that no output may replace."""
         raise NotImplementedError
 
+    def _remedy(self) -> str:
+        return "Check the path, and that the file is whole and of the kind that is asked for."
+
 
 def _raster_paths(value: Any, call: Call) -> list[str]:
     """QGIS's own reader would silently drop a layer that does not load, and shift the bands."""
@@ -58,18 +64,51 @@ def _raster_paths(value: Any, call: Call) -> list[str]:
     if isinstance(value, (list, tuple)):
         return [path for item in value for path in _raster_paths(item, call)]
     if isinstance(value, str) and value:
-        value = QgsProcessingUtils.mapLayerFromString(value, call.context, False) or value
+        kind = QgsProcessingUtils.LayerHint.Raster
+        value = QgsProcessingUtils.mapLayerFromString(value, call.context, False, kind) or value
     if not isinstance(value, QgsMapLayer):
         return [str(value)] if value else []
     if value.providerType() != "gdal":
         raise UserError(
             f"The layer '{value.name()}' is not a raster file. Export it as a GeoTIFF first."
         )
-    return [value.source()]
+    if not value.crs().isValid() or value.crs() == value.dataProvider().crs():
+        return [value.source()]
+    path = PathInCrs(value.source())
+    path.crs = _wkt(value.crs())
+    return [path]
+
+
+def _wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
 
 
 @dataclass(frozen=True)
-class Rasters(FileInput[list[str]]):
+class _RasterInput(FileInput[T]):
+    def files(self, call: Call) -> list[str]:
+        return _raster_paths(call.values.get(self.name), call)
+
+    def refusal(self, value: Any) -> str:
+        """QGIS 3.22 refuses the paths of subdatasets and zipped files, so GDAL is asked."""
+        items = value if isinstance(value, list) else [value]
+        if not value or not all(isinstance(item, (str, QgsMapLayer)) for item in items):
+            return super().refusal(value)
+        try:
+            for item in items:
+                if isinstance(item, str) and not _is_in_project(item):
+                    RasterFile.open(item)
+        except UserError as error:
+            return f"{self.name}: {error}"
+        return ""
+
+
+def _is_in_project(name: str) -> bool:
+    project = QgsProject.instance()
+    return bool(project.mapLayer(name) or project.mapLayersByName(name))
+
+
+@dataclass(frozen=True)
+class Rasters(_RasterInput[list[str]]):
     def define(self) -> QgsProcessingParameterDefinition:
         kind = QgsProcessing.SourceType.TypeRaster
         return QgsProcessingParameterMultipleLayers(
@@ -77,14 +116,11 @@ class Rasters(FileInput[list[str]]):
         )
 
     def read(self, call: Call) -> list[str]:
-        return _raster_paths(call.values.get(self.name), call)
-
-    def files(self, call: Call) -> list[str]:
-        return call[self]
+        return self.files(call)
 
 
 @dataclass(frozen=True)
-class Raster(FileInput[str]):
+class Raster(_RasterInput[str]):
     """Empty when left out."""
 
     def define(self) -> QgsProcessingParameterDefinition:
@@ -92,9 +128,6 @@ class Raster(FileInput[str]):
 
     def read(self, call: Call) -> str:
         return next(iter(self.files(call)), "")
-
-    def files(self, call: Call) -> list[str]:
-        return _raster_paths(call.values.get(self.name), call)
 
 
 @dataclass(frozen=True)
@@ -143,7 +176,11 @@ class Layer(FileInput[Optional[Features]]):
 
     def read(self, call: Call) -> Features | None:
         source = self.source(call)
-        return None if source is None else plain_features(source, features_of(source))
+        if source is None:
+            return None
+        features = plain_features(source, features_of(source))
+        paths = self.files(call)
+        return with_legacy_text(features, paths[0], call.progress) if paths else features
 
     def files(self, call: Call) -> list[str]:
         layer = self.layer(call)
@@ -182,7 +219,7 @@ def plain_features(source: QgsProcessingFeatureSource, features: list[QgsFeature
     rows = [[_plain(value) for value in feature.attributes()] for feature in features]
     table = Table.of_rows(Path(source.sourceName()).name, source.fields().names(), rows)
     geometries = [bytes(feature.geometry().asWkb()) for feature in features]
-    crs = source.sourceCrs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    crs = _wkt(source.sourceCrs())
     return Features(Shapes(geometries, crs), [feature.id() for feature in features], table)
 
 

@@ -32,9 +32,11 @@ from qgis.core import (
 
 from ...core.errors import UserError
 from ...core.progress import checkpoint
+from ...geoio.geotiff import check_extension
 from ...geoio.spreadsheets import as_text_cell
 from ...geoio.staging import staged
 from ...geoio.table import Table
+from ...geoio.vectors import count_features
 from .call import Call, Parameter
 from .settings import Single
 from .versions import make_field
@@ -99,7 +101,8 @@ class RasterDestination(Destination):
         return QgsProcessingParameterRasterDestination(self.name, self.label, **self._flags())
 
     def read(self, call: Call) -> str:
-        path = call.evaluate("OutputLayer", self.name)
+        if path := call.evaluate("OutputLayer", self.name):
+            check_extension(path)
         if path and call.context.willLoadLayerOnCompletion(path):
             _Styler.waiting.append(styler := _Styler())
             call.context.layerToLoadOnCompletionDetails(path).setPostProcessor(styler)
@@ -139,7 +142,9 @@ class TableDestination(Destination):
         is_provider = colon and len(scheme) > 1 and scheme.isalnum()  # "C:" is a drive.
         if not value or value == QgsProcessing.TEMPORARY_OUTPUT or is_provider:
             return ""
-        return self._enter(call, call.evaluate("OutputLayer", self.name))
+        if path := call.evaluate("OutputLayer", self.name):
+            _options(Path(path))  # It refuses an unknown format, before any work.
+        return self._enter(call, path)
 
     def write(self, call: Call, table: Table, crs: str = "") -> None:
         """Write the rows, as points if the table has positions."""
@@ -177,17 +182,19 @@ class TableDestination(Destination):
     def _sink(self, call: Call, schema: QgsFields, shape: Any, crs: Any) -> Iterator[Any]:
         """Yield a function that adds a feature, or None if the output is not wanted."""
         target = call[self] or self.name
-        sink = None
+        sink, added = None, 0
 
         def require(succeeded: bool) -> None:
             if not succeeded:
                 reason = sink.lastError() if sink else ""
                 raise UserError(
-                    f"Cannot write '{target}': {reason or 'the format cannot hold this table'}. "
+                    f"Cannot write '{target}': {reason or 'not every row was stored'}. "
                     "Check that the disk has room, or choose a GeoPackage."
                 )
 
         def add(feature: QgsFeature) -> None:
+            nonlocal added
+            added += 1
             require(bool(sink and sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert)))
 
         if not call[self]:
@@ -212,9 +219,11 @@ class TableDestination(Destination):
                 require(sink.flushBuffer())
             finally:
                 sink = None  # This closes the file.
+            # Some formats say nothing when the disk is full.
+            require(count_features(path) >= added)
 
 
-def _options(path: Path, shape: Any) -> Any:
+def _options(path: Path, shape: Any = None) -> Any:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
     needs_shapes = path.suffix.lower() == ".shp" and shape == QgsWkbTypes.Type.NoGeometry

@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ...core.classifier import check_option
 from ...core.errors import UserError
-from ...core.legend import as_code
+from ...core.legend import as_code, quoted
 from .call import Call, Parameter
 
 T = TypeVar("T", covariant=True)
@@ -35,6 +35,15 @@ class Single(Parameter[T]):
 
     def define(self) -> QgsProcessingParameterDefinition:
         raise NotImplementedError
+
+    def refusal(self, value: Any) -> str:
+        """Why a value that QGIS does not accept is of no use. Empty if it is of use after all."""
+        if value is None or value in ("", []):
+            return f"{self.name} is not set. Choose it under '{self.label}'."
+        return f"{self.name} cannot be '{value}'. {self._remedy()}"
+
+    def _remedy(self) -> str:
+        return self.help
 
     def definitions(self) -> Iterator[Any]:
         definition = self.define()
@@ -87,7 +96,13 @@ class _Number(Single[T]):
     def _read(self, call: Call) -> float | None:
         if not call.evaluate("String", self.name):
             return self.default
-        return call.evaluate("Double", self.name)
+        # QGIS checks no value that comes from an expression, and lets NaN through.
+        if not self.low <= (number := call.evaluate("Double", self.name)) <= self.high:
+            raise UserError(self.refusal(number))
+        return number
+
+    def _remedy(self) -> str:
+        return f"Give a number from {self.low:.10g} to {self.high:.10g}."
 
 
 @dataclass(frozen=True)
@@ -155,6 +170,9 @@ class Choice(Single[str]):
     def define(self) -> QgsProcessingParameterDefinition:
         return _NamedEnum(self.name, self.label, list(self.options), defaultValue=0)
 
+    def _remedy(self) -> str:
+        return f"Choose one of {quoted(self.options)}."
+
     def read(self, call: Call) -> str:
         value = call.values.get(self.name)
         if isinstance(value, QgsProperty):
@@ -195,4 +213,9 @@ class Fields(Single[list[str]]):
         )
 
     def read(self, call: Call) -> list[str]:
-        return [name for name in call.evaluate("Fields", self.name) if name]
+        names = [name for name in call.evaluate("Fields", self.name) if name]
+        if len(names) == 1 and "," in names[0]:  # QGIS itself splits at semicolons only.
+            source = call.evaluate("Source", self.of)
+            if source is None or names[0] not in source.fields().names():
+                return [name.strip() for name in names[0].split(",") if name.strip()]
+        return names

@@ -1,0 +1,52 @@
+"""Files that are cut short. For most formats GDAL tells, but for two it quietly reads zeros."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from osgeo import gdal
+
+from ..core.errors import UserError
+from ..core.legend import as_code
+from .failures import gdal_silenced
+
+GET_A_WHOLE_COPY = "The file may be damaged or cut short: get a whole copy."
+
+
+def check_length(dataset: Any) -> None:
+    measure = {"ENVI": _envi_bytes, "netCDF": _netcdf_bytes}.get(dataset.GetDriver().ShortName)
+    if measure is None or not (files := dataset.GetFileList()):
+        return
+    needed, status = measure(dataset, files[0]), gdal.VSIStatL(files[0])
+    if status is not None and status.size < needed:
+        raise UserError(
+            f"Cannot read '{files[0]}': it has {status.size:,} bytes, and its header tells of "
+            f"{needed:,}. {GET_A_WHOLE_COPY}"
+        )
+
+
+def _envi_bytes(dataset: Any, path: str) -> int:
+    header = dataset.GetMetadata("ENVI")
+    if as_code(header.get("file_compression")):
+        return 0
+    values = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+    size = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8
+    return values * size + (as_code(header.get("header_offset")) or 0)
+
+
+def _netcdf_bytes(dataset: Any, path: str) -> int:
+    """What the classic format needs at least. The newer one is compressed, and checks itself."""
+    with gdal_silenced():
+        if (file := gdal.VSIFOpenL(path, "rb")) is None:
+            return 0
+        signature = gdal.VSIFReadL(1, 3, file)
+        gdal.VSIFCloseL(file)
+        if signature == b"CDF" and (whole := gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER)):
+            group = whole.GetRootGroup()
+            arrays = map(group.OpenMDArray, group.GetMDArrayNames())
+            return sum(
+                array.GetTotalElementsCount() * array.GetDataType().GetSize()
+                for array in arrays
+                if array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC
+            )
+    return 0

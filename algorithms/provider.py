@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import pkgutil
 from pathlib import Path
 
@@ -47,7 +46,8 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-            module = importlib.import_module(f".{found.name}", __package__)
+            # QGIS does not see importlib's imports, and would keep those modules on unloading.
+            module = __import__(f"{__package__}.{found.name}", fromlist=["__name__"])
             for member in vars(module).values():
                 is_algorithm = isinstance(member, type) and issubclass(member, Algorithm)
                 if is_algorithm and member.__module__ == module.__name__:

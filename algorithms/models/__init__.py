@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import html
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..frame.algorithm import icon_path
@@ -46,3 +47,14 @@ class ShippedModel(QgsProcessingModelAlgorithm):
             "the model designer, and save a copy of this file under a name of your own: "
             f"{html.escape(str(self._path))}</p>"
         )
+
+    def processAlgorithm(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        results = super().processAlgorithm(values, context, feedback)
+        for output in self.destinationParameterDefinitions():
+            path = results.get(output.name())
+            if path and context.willLoadLayerOnCompletion(path):
+                # QGIS 3.22 would call every map OUTPUT.
+                context.layerToLoadOnCompletionDetails(path).name = output.description()
+        return results

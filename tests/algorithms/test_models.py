@@ -140,7 +140,7 @@ def test_scene_priors_and_fusion_equals_its_steps(by_hand, tmp_path):
     assert np.array_equal(read_raster(result["fine:OUTPUT"]), read_raster(alone["OUTPUT"]))
 
 
-def test_a_map_opens_with_its_legend_and_no_other_layer(run, scene, tmp_path):
+def test_a_map_opens_with_its_name_and_legend_and_no_other_layer(run, scene, tmp_path):
     context, path = new_context(), str(tmp_path / "map.tif")
     output = {"map:OUTPUT": QgsProcessingOutputLayerDefinition(path, QgsProject.instance())}
     inputs = {"INPUT": [scene.image], "TRAINING": scene.regions, "CLASS_FIELD": "cover"}
@@ -148,6 +148,7 @@ def test_a_map_opens_with_its_legend_and_no_other_layer(run, scene, tmp_path):
     assert list(context.layersToLoadOnCompletion()) == [path]
     layer = QgsRasterLayer(path, options=QgsRasterLayer.LayerOptions(loadDefaultStyle=False))
     details = context.layerToLoadOnCompletionDetails(path)
+    assert details.name == "Land-cover map"
     details.postProcessor().postProcessLayer(layer, context, Feedback())
     assert [each.label for each in layer.renderer().classes()] == list(scene.NAMES)
 

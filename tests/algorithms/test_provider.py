@@ -2,6 +2,8 @@
 
 import configparser
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 from checkout import ROOT
@@ -34,3 +36,23 @@ def test_the_metadata_has_what_the_plugin_repository_asks_for():
         assert general[key]
     assert general.getboolean("hasProcessingProvider")
     assert Path(ROOT, general["icon"]).is_file()
+
+
+def test_the_plugin_comes_back_whole_after_being_switched_off_or_updated(qgis, qgis_process):
+    program = """
+import os, sys
+from qgis import utils
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+utils.plugin_paths = [os.environ["QGIS_PLUGINPATH"]]
+sys.path += utils.plugin_paths
+utils.updateAvailablePlugins()
+for _ in range(2):
+    utils.loadPlugin("terrabayes")
+    utils.startPlugin("terrabayes")
+    print(len(application.processingRegistry().providerById("terrabayes").algorithms()))
+    utils.unloadPlugin("terrabayes")
+"""
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, env=qgis_process.environment, capture_output=True, text=True)
+    assert done.stdout.split() == [str(len(algorithms()))] * 2, done.stderr

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import sys
 import warnings
@@ -38,14 +37,6 @@ _HOW_TO_INSTALL = (
     "scikit-learn'. Do not let pip replace numpy. Or choose another method: no other needs it, "
     "and neither does a saved SVM."
 )
-
-
-def has_scikit_learn() -> bool:
-    """Whether machines can be trained, found without the second that importing it takes."""
-    try:
-        return importlib.util.find_spec("sklearn") is not None
-    except (ImportError, ValueError):
-        return False
 
 
 def _exp2_is_vectorised() -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .classifier import Classifier, check_option
 from .errors import UserError
-from .machines import C_RANGE, GAMMA_RANGE, MAX_SAMPLES, Machines, fit_machines, has_scikit_learn
+from .machines import C_RANGE, GAMMA_RANGE, MAX_SAMPLES, Machines, fit_machines
 from .progress import Progress
 from .record import Record
 from .samples import Samples
@@ -51,10 +51,6 @@ class SupportVectorMachines(Classifier):
     gamma: float | None = None
     confidence: str = "auto"
     seed: int = 0
-
-    @classmethod
-    def is_trainable(cls) -> bool:
-        return has_scikit_learn()
 
     def _learn(self, samples: Samples, progress: Progress) -> None:
         check_option("confidence", self.confidence, CONFIDENCES)

@@ -22,6 +22,7 @@ from .record import Record
 from .samples import Samples
 
 _PENALTY = 20.0
+_REGIONS_PER_CLASS = 10  # With fewer, a class's own offset learns the quirks of its regions.
 
 _MAX_ORDER = 3
 _LEAST_MEMBERS = 10  # Samples for each component.
@@ -53,10 +54,12 @@ class SoftmaxConfidence:
     @classmethod
     def fit(cls, values: np.ndarray, samples: Samples) -> SoftmaxConfidence:
         """It leaves the plain softmax only as far as the regions, not their pixels, justify."""
-        plain = cls.plain(values, samples).coefficients
-        penalty = _PENALTY * len(samples) / len(np.unique(samples.regions))
-        features = values.astype(np.float64)
-        return cls(fit_logistic(features, samples.labels, samples.weights, plain, penalty))
+        plain, n_regions = cls.plain(values, samples), len(np.unique(samples.regions))
+        if n_regions < _REGIONS_PER_CLASS * samples.n_classes:
+            return plain
+        features, penalty = values.astype(np.float64), _PENALTY * len(samples) / n_regions
+        base = plain.coefficients
+        return cls(fit_logistic(features, samples.labels, samples.weights, base, penalty))
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         coefficients = self.coefficients.astype(np.float32)

@@ -97,6 +97,15 @@ def test_each_confidence_rises_with_its_decision_value(fit):
         assert np.all(np.diff(softmax(confidence(values).astype(float))[index]) > 0)
 
 
+def test_classes_get_their_own_offsets_only_from_many_regions():
+    values, samples = noisy_margins()
+    values[0] += 1
+    flattered, *others = SoftmaxConfidence.fit(values, samples).coefficients[:, -1]
+    assert flattered < np.mean(others) - 1
+    samples = as_samples(values.T, samples.labels, np.arange(len(samples)) % 12)
+    assert SoftmaxConfidence.fit(values, samples).coefficients[:, -1] == pytest.approx(0)
+
+
 def test_description_length_finds_the_planted_orders():
     rng = np.random.default_rng(0)
     centres = np.array([[0, 0, 0], [-2, 2, 2], [-3, 0, 3]])
@@ -170,15 +179,14 @@ from checkout import import_plugin
 import_plugin()
 from terrabayes.core.model import Model
 model = Model.from_json(open({str(tmp_path / "model.json")!r}).read())
-print(model.decisions(numpy.array({X[::200].T.tolist()})), model.classifier.is_trainable())
+print(model.decisions(numpy.array({X[::200].T.tolist()})))
 model.classifier.fit([[0], [1]], [0, 1])
 """
     command = [sys.executable, "-c", program]
     done = subprocess.run(command, cwd=ROOT / "scripts", capture_output=True, text=True)
-    assert done.stdout == "[0 1 2] False\n"
-    assert "UserError: Training an SVM needs scikit-learn" in done.stderr
+    assert done.stdout == "[0 1 2]\n"
+    assert "MissingPackage: Training an SVM needs scikit-learn" in done.stderr
     assert all(system in done.stderr for system in ("Windows", "macOS", "Debian", "Flatpak"))
-    assert SupportVectorMachines.is_trainable()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,6 @@ from .validation import HeldOut, Trial
 # As shares of the pixels. Any gap under the first is noise, and none over the second is given up
 # for speed. Past the third, a standard error says that the regions are too few to rank methods.
 _LEAST_NOISE, _MOST_NOISE, _VAGUE = 0.001, 0.005, 0.01
-_MOST_MEMBERS = 3
 
 GENTLE_SMOOTHER = GaussianMean(2)
 
@@ -55,19 +55,18 @@ def averaged(trials: Sequence[Trial]) -> Trial:
 
 
 def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
-    """The mixtures with the method that draws boundaries and helps them most; then with a third.
+    """The best averages of the mixtures with one and with two other methods, and of two others.
 
-    Densities and boundaries go wrong in different places, so their mean is seldom far behind
-    either. The first of these averages is therefore the hedge.
+    The others draw boundaries instead of densities. The two kinds go wrong in different places,
+    so their mean is seldom far behind either. The first of these averages is therefore the hedge.
     """
-    members = [trial for trial in trials if trial.name == GaussianMixtures.method]
+    mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
     others = [trial for trial in trials if not isinstance(trial.classifier, Generative)]
-    found = []
-    while others and len(members) < _MOST_MEMBERS:
-        options = [averaged([*members, other]) for other in others]
-        found.append(_least_loss(options))
-        members.append(others.pop(options.index(found[-1])))
-    return found
+    return [
+        _least_loss(averaged([*base, *more]) for more in itertools.combinations(others, count))
+        for base, count in ((mixtures, 1), (mixtures, 2), ([], 2))
+        if count <= len(others)
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,14 +78,10 @@ def checkerboards(scenes: Path, folder: Path, seeds: range) -> Iterator[Split]:
 def half_the_polygons(scenes: Path, folder: Path, seeds: range) -> Iterator[Split]:
     """Half of each class's polygons train, and the others test."""
     mexico, costa_rica = scenes / "path22_row49", scenes / "costa_rica"
+    landsat, drawn = mexico / "LE70220491999322EDC01_stack.gtif", mexico / "training_data.shp"
     for scene, image, bands, polygons, field in (
-        (
-            "Mexico",
-            mexico / "LE70220491999322EDC01_stack.gtif",
-            "1-6",
-            mexico / "training_data.shp",
-            "id",
-        ),
+        ("Mexico by class", landsat, "1-6", drawn, "class"),
+        ("Mexico by id", landsat, "1-6", drawn, "id"),
         ("Costa Rica", costa_rica / "tm_1986.tif", "", costa_rica / "training.gpkg", "class_1986"),
         ("Costa Rica", costa_rica / "tm_2001.tif", "", costa_rica / "training.gpkg", "class_2001"),
     ):

@@ -101,12 +101,11 @@ class Selection:
     @property
     def reason(self) -> str:
         chosen = f"Chose {self.chosen.name}, with {self.chosen.held_out.accuracy:.1%} right"
+        score = "score, which counts both mistakes and the quality of the probabilities"
         if self.chosen is self.best:
-            return f"{chosen}: its decisions and probabilities held up best on held-out regions."
-        best = f"the top, {self.best.name} ({self.best.held_out.accuracy:.1%})"
-        if self.chosen.cost < self.best.cost:
-            return f"{chosen}: it is within noise of {best}, and maps faster."
-        return f"{chosen}: the lead of {best}, is within noise, and an average is safer."
+            return f"{chosen}: it had the best {score}."
+        merit = "it maps faster" if self.chosen.cost < self.best.cost else "an average is safer"
+        return f"{chosen}: {merit}, and is within noise of {self.best.name}, the best by a {score}."
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,7 +100,8 @@ def try_contexts(
     legend = validation.samples.legend.mapped
     fixed: list[Smoother | None] = [None]
     if context == AUTO:
-        fixed += [GENTLE_SMOOTHER, GaussianMean(), GaussianMean(6), NeighbourhoodPrior()]
+        # Nothing wider is tried: the inside of a polygon never shows what blurring costs.
+        fixed += [GENTLE_SMOOTHER, GaussianMean(), NeighbourhoodPrior()]
         fixed += [make_smoother("icm", legend), Majority()]
     elif context not in ("none", LearnedSmoother.method):
         fixed += [make_smoother(context, legend)]

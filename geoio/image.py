@@ -190,12 +190,12 @@ def check_same_ground(raster: Raster, grid: Grid) -> None:
         return
     if not (own.is_georeferenced or grid.is_georeferenced):
         raise UserError(
-            f"'{raster.name}' has {own.width} × {own.height} pixels and the first image "
+            f"'{raster.name}' has {own.width} × {own.height} pixels and the first raster "
             f"{grid.width} × {grid.height}. Without a georeference, they must be of one size."
         )
     if not overlap(grid, own):
         raise UserError(
-            f"'{raster.name}' does not overlap the first image. Check that it shows the "
+            f"'{raster.name}' does not overlap the first raster. Check that it shows the "
             "same place, and that both have the right CRS."
         )
 

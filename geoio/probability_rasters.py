@@ -10,10 +10,9 @@ from ..core.probabilities import normalise
 from ..core.progress import Progress
 from .geotiff import RasterOutput
 from .grid import Grid, Window
-from .image import Planes
+from .image import Planes, check_same_ground
 from .layout import Layout
 from .raster import Band, PathLike, Raster
-from .regrid import overlap
 from .sources import Probabilities, Source
 from .styles import probability_style
 
@@ -53,8 +52,7 @@ class ProbabilityRaster(Source):
                 f"'{raster.name}' has {len(bands)} band(s), but probabilities need one for each of "
                 f"2 to {MAX_CLASSES} classes. Choose a classifier's probabilities, not its map."
             )
-        if grid is not None and grid != raster.grid and not overlap(grid, raster.grid):
-            raise UserError(f"'{raster.name}' does not overlap the other rasters. Check its CRS.")
+        check_same_ground(raster, grid or raster.grid)
         self._bands, self.legend, self.priors = _classes_of(bands)
         self.layout = Layout(grid or raster.grid, raster.file_block, 14 * len(bands))
         is_ours = all(_CODE in band.metadata for band in bands)

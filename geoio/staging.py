@@ -49,6 +49,7 @@ def staged(destination: PathLike) -> Iterator[Path]:
         new.mkdir()
         earlier.mkdir()
         yield new / path.name
+        (new / path.name).stat()  # Without a new file, the earlier one must stay.
         names = [path.name, *(each.name for each in (*_sidecars(path), *new.iterdir()))]
         for name in dict.fromkeys(names):
             run.enter_context(_replaced(path.with_name(name), new / name, earlier / name))
@@ -139,13 +140,13 @@ def _check_style(path: Path) -> None:
 
 def _files_of(source: str) -> set[str]:
     """The files behind an input: a subdataset's container, or a VRT's sources at any depth."""
-    found, waiting = set[str](), [source]
+    found, waiting = {source}, [source]
     while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            with gdal_silenced():
-                dataset = gdal.Open(name)
-                waiting += (dataset.GetFileList() or []) if dataset else []
+        with gdal_silenced():
+            dataset = gdal.Open(waiting.pop())
+            listed = set(dataset.GetFileList() or ()) - found if dataset else set()
+            found |= listed
+            waiting += [name for name in listed if name.lower().endswith(".vrt")]
     return found | (set(map(str, _sidecars(Path(source)))) if Path(source).name else set())
 
 

@@ -76,8 +76,11 @@ def with_legacy_text(features: Features, path: str, progress: Progress) -> Featu
         return isinstance(cell, str) and "\N{REPLACEMENT CHARACTER}" in cell
 
     table = features.table
-    may_be_legacy = PurePath(path).suffix.lower() in (".shp", ".dbf", ".csv", ".zip")
-    if not may_be_legacy or not any(any(map(is_garbled, column)) for column in table.columns):
+    remedy = "set the layer's encoding in its properties."
+    if not any(any(map(is_garbled, column)) for column in table.columns):
+        return features
+    if PurePath(path).suffix.lower() not in (".shp", ".dbf", ".csv"):
+        progress.warn(f"Some letters in '{table.name}' cannot be read. If they matter, {remedy}")
         return features
     stored, columns = read_features(path), list(table.columns)
     for index, cells in enumerate(stored.table.columns[: len(columns)]):
@@ -87,8 +90,7 @@ def with_legacy_text(features: Features, path: str, progress: Progress) -> Featu
             for feature, cell in zip(features.ids, columns[index])
         ]
     progress.warn(
-        f"'{table.name}' is not UTF-8, and was read as Windows-1252. "
-        "If names look wrong, set the layer's encoding in its properties."
+        f"'{table.name}' is not UTF-8, and was read as Windows-1252. If names look wrong, {remedy}"
     )
     return replace(features, table=replace(table, columns=columns))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import platform
 import shutil
 import sys
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,7 +23,9 @@ def workroom(folder: Path) -> Iterator[Path]:
     for sign in list(folder.glob(f"{_PREFIX}*/{_IN_USE}")):
         if _is_abandoned(sign):
             shutil.rmtree(sign.parent, ignore_errors=True)
-    room = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
+    # On Windows, files from a `mkdtemp` folder would stay closed to other users.
+    room = folder / f"{_PREFIX}{uuid.uuid4().hex[:12]}"
+    room.mkdir()
     try:
         with (room / _IN_USE).open("wb", buffering=0) as file:
             with suppress(OSError):  # On a disk without locks the sign stays empty.

@@ -53,8 +53,9 @@ class Call:
         return self._read[id(parameter)]
 
     def _warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self._feedback.pushWarning(message)
+        if message not in self.warnings:  # Each date of a series may meet the same fault.
+            self.warnings.append(message)
+            self._feedback.pushWarning(message)
 
     def evaluate(self, kind: str, name: str) -> Any:
         """QGIS's own `parameterAs<kind>`, which also resolves expressions and model inputs."""

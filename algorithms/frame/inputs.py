@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsProperty,
+    QgsProviderRegistry,
 )
 from qgis.PyQt.QtCore import QVariant
 
@@ -179,12 +180,17 @@ class Layer(FileInput[Optional[Features]]):
         if source is None:
             return None
         features = plain_features(source, features_of(source))
-        paths = self.files(call)
-        return with_legacy_text(features, paths[0], call.progress) if paths else features
+        layer = self.layer(call)
+        is_ogr = layer is not None and layer.providerType() == "ogr"
+        path = layer.source().partition("|")[0] if is_ogr else ""
+        return with_legacy_text(features, path, call.progress)
 
     def files(self, call: Call) -> list[str]:
         layer = self.layer(call)
-        return [] if layer is None else [layer.source().partition("|")[0]]
+        if layer is None:
+            return []
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        return [parts["path"]] if parts.get("path") else []
 
     def colours(self, call: Call) -> dict[str, dict[object, str]]:
         """The colours of a categorised style, by field and value. For the main thread only."""

@@ -10,7 +10,7 @@ from awkward import assert_alike, mapping, probabilities, translated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from osgeo import gdal
-from processing_runs import Refused
+from processing_runs import Refused, run_algorithm
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 from synthetic import TRANSFORM, UTM, Scene, box, read_raster, write_raster, write_vector
 
@@ -34,8 +34,6 @@ def scene(tmp_path):
 
 @pytest.fixture(scope="module")
 def _clean(qgis, tmp_path_factory):
-    from processing_runs import run_algorithm
-
     scene = Scene(tmp_path_factory.mktemp("clean"), noise=400)
     image = write_raster(scene.folder / "named.tif", scene.values, names=NAMES)
     model = scene.folder / "model.json"
@@ -266,8 +264,10 @@ def test_pixels_without_data_get_no_class(run, scene, clean, case):
     assert np.array_equal(read_raster(scene.folder / "map.tif") == 0, HOLE) and not warnings
 
 
-def test_negative_numbers_pass_the_command_line(qgis_process, scene):
-    qgis_process.run("maplandcover", **mapping(scene, **GAPS["undeclared"](scene)))
+def test_subdatasets_and_negative_numbers_pass_the_command_line(qgis_process, scene):
+    scene.values[2, HOLE] = -9999
+    saved(scene, scene.values, scene.image.name)
+    qgis_process.run("maplandcover", **mapping(scene, INPUT=in_netcdf(scene), NODATA=-9999))
     assert np.array_equal(read_raster(scene.folder / "map.tif") == 0, HOLE)
 
 

@@ -206,6 +206,16 @@ def test_one_code_with_two_names_warns(run, scene):
     assert stripes(scene) == [(1, "crop"), (2, "forest"), (3, "water")]
 
 
+def test_the_mexico_polygons_warn_of_their_names_and_of_nothing_else(run, scene, scenes):
+    folder = scenes / "path22_row49"
+    inputs = {"INPUT": sorted(folder.glob("*1999*.gtif")), "TRAINING": folder / "training_data.shp"}
+    fields = {"CLASS_FIELD": "id", "NAME_FIELD": "class"}
+    warnings = run("maplandcover", **mapping(scene, **inputs, **fields))["warning"]
+    assert [each[:25] for each in sorted(warnings)] == [
+        f"Class {n} has several names" for n in "45"
+    ]
+
+
 @pytest.mark.parametrize("pixels", [1, 2])
 def test_a_class_of_a_pixel_or_two_trains(run, scene, pixels):
     features = [*scene.features[:4], (box(70, 5, 70 + pixels, 6), {"code": 3, "cover": "water"})]

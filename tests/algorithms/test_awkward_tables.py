@@ -7,6 +7,7 @@ import pytest
 from awkward import assert_alike, mapping
 from osgeo import ogr
 from processing_runs import Refused, read_rows, run_algorithm
+from qgis.core import QgsVectorLayer
 from synthetic import Scene, read_raster, write_raster, write_vector
 
 from terrabayes.jobs import read_samples
@@ -157,6 +158,15 @@ def test_doubtful_tables_warn(train):
 def test_a_csv_as_a_layer_keeps_its_accents_and_decimal_commas(train):
     model, _ = train(text(SAMPLES, ";", german).encode("cp1252"), "INPUT")
     assert model == train(text(SAMPLES))[0]
+
+
+def test_a_delimited_text_layer_is_protected_and_its_lost_letters_are_told(run, tmp_path):
+    path = as_text(text, "cp1252")(tmp_path, SAMPLES)
+    layer = QgsVectorLayer(f"{path.as_uri()}?type=csv&geomType=none", "field", "delimitedtext")
+    warnings = run("trainml", INPUT=layer, OUTPUT=tmp_path / "model.json")["warning"]
+    assert "Some letters in 'field' cannot be read" in warnings[0]
+    with pytest.raises(Refused, match="also an input"):
+        run("inspectsamples", INPUT=layer, OUTPUT=path)
 
 
 @pytest.mark.parametrize("key", ["INPUT", "INPUT_TABLE"])

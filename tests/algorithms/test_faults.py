@@ -255,6 +255,13 @@ def test_a_bad_value_is_named_with_the_remedy(run, scene, changes, complaint):
     assert complaint in str(refusal.value)
 
 
+def test_the_limits_on_dates_and_radius_are_told_at_once(run, scene):
+    with pytest.raises(Refused, match=r"1,001 dates.*1 to 1,000"):
+        run("cascade", INPUT=[scene.image] * 1001, OUTPUT=scene.folder / "map.tif")
+    with pytest.raises(Refused, match=r"RADIUS cannot be '51'. Give a number from 1 to 50"):
+        run("smooth", INPUT=scene.image, RADIUS=51, OUTPUT=scene.folder / "map.tif")
+
+
 def global_settings():
     library = blas._library()
     return (

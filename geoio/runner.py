@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ import numpy as np
 from ..core.blas import single_threaded
 from ..core.errors import UserError
 from ..core.progress import Progress, cancellable, checkpoint
+from .cluster import Cluster
 from .geotiff import RasterOutput, writing
 from .grid import Window
 from .layout import Layout
@@ -55,10 +56,14 @@ class Runner:
         0 takes one a processor core, up to 8.
     block_size
         The side of a block in pixels. By default it suits the file and the step.
+    scheduler
+        The address of a Dask scheduler, such as "tcp://host:8786". Its workers then take the place
+        of the threads.
     """
 
     threads: int = 0
     block_size: int | None = None
+    scheduler: str = ""
 
     def __post_init__(self) -> None:
         if self.threads < 0 or (self.block_size is not None and self.block_size < 1):
@@ -74,17 +79,15 @@ class Runner:
         self, function: Callable[[Part], T], windows: Sequence[Part], progress: Progress
     ) -> Generator[T, None, None]:
         """Yield `function(window)` for each window, in order, with a few in flight."""
-        threads = self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)
         total, done = sum(window.size for window in windows), 0
-        flying: deque[Future[T]] = deque()
-        with _pool(threads) as submit:
-            flying.extend(submit(function, window) for window in windows[: threads + 1])
-            for index, window in enumerate(windows, start=threads + 1):
-                while not wait([flying[0]], timeout=0.05).done:
-                    checkpoint()
-                if index < len(windows):
-                    flying.append(submit(function, windows[index]))
-                yield flying.popleft().result()
+        if self.scheduler:
+            running = _on_cluster(function, windows, self.scheduler)
+        else:
+            threads = self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)
+            running = _on_threads(function, windows, threads)
+        with running as futures:
+            for window in windows:
+                yield _result(next(futures))
                 done += window.size
                 progress.advance(done / total)
 
@@ -111,21 +114,51 @@ class Runner:
         return total
 
 
+def _result(future: Future[T]) -> T:
+    while not wait([future], timeout=0.05).done:
+        checkpoint()
+    return future.result()
+
+
+def _ahead(start: Callable[[Any], T], items: Iterable[Any], count: int) -> Iterator[T]:
+    """Yield `start(item)` for each item, by when the next `count` have been started too."""
+    flying: deque[T] = deque()
+    for item in items:
+        flying.append(start(item))
+        if len(flying) > count:
+            yield flying.popleft()
+    while flying:
+        yield flying.popleft()
+
+
 @contextmanager
-def _pool(threads: int) -> Iterator[Callable[..., Future[Any]]]:
-    """Worker threads that drop what they are doing when the caller leaves."""
+def _on_threads(
+    function: Callable[[Part], T], windows: Sequence[Part], threads: int
+) -> Iterator[Iterator[Future[T]]]:
+    """The threads drop what they are doing when the caller leaves."""
     stop = threading.Event()
 
-    def work(function: Callable[[Window], Any], window: Window) -> Any:
+    def work(window: Part) -> T:
         with cancellable(stop.is_set):
             checkpoint()
             return function(window)
 
     with single_threaded(), ThreadPoolExecutor(threads, "terrabayes") as pool:
         try:
-            yield lambda function, window: pool.submit(work, function, window)
+            yield _ahead(lambda window: pool.submit(work, window), windows, threads + 1)
         finally:
             stop.set()
+
+
+@contextmanager
+def _on_cluster(
+    function: Callable[[Part], T], windows: Sequence[Part], scheduler: str
+) -> Iterator[Iterator[Future[T]]]:
+    """Finished blocks wait on the workers, so memory here does not grow with the cluster."""
+    # The caller sums up between blocks, and must round as it does beside our own threads.
+    with single_threaded(), Cluster(scheduler, function) as cluster:
+        threads = _result(cluster.start())
+        yield _ahead(cluster.fetch, _ahead(cluster.submit, windows, 2 * threads), 2)
 
 
 DEFAULT_RUNNER = Runner()

@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "jobs": {"jobs", "core", "geoio", "report", "numpy"},
     "algorithms": {"algorithms", "jobs", "core", "geoio", "report", "qgis"},
 }
-MAY_IMPORT_LAZILY = {"core": {"scipy", "sklearn"}}
+MAY_IMPORT_LAZILY = {"core": {"scipy", "sklearn"}, "geoio": {"distributed"}}
 
 
 def imports(path):

@@ -231,9 +231,17 @@ class RunnerGroup(Group[Runner]):
             advanced=True,
             high=256,
         )
+        self.scheduler = Text(
+            "SCHEDULER",
+            "Dask scheduler",
+            "An address such as tcp://host:8786, to share the work among a cluster's workers. They "
+            "need this plugin's folder, and must see the input rasters under the same paths. Leave "
+            "it empty to work on this computer.",
+            advanced=True,
+        )
 
     def read(self, call: Call) -> Runner:
-        return Runner(call[self.threads])
+        return Runner(call[self.threads], scheduler=call[self.scheduler])
 
 
 PARENT_FIELD = Field(

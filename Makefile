@@ -25,5 +25,5 @@ format: setup
 	$(PYTHON) -m ruff format .
 
 bench:
-	@scripts/setup.sh grass-core time
+	@scripts/setup.sh grass-core otb-bin time
 	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py

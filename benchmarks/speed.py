@@ -1,93 +1,211 @@
-"""The whole `classify` command against GRASS `i.maxlik` alone, in turns, on the large scene."""
+"""Whole `qgis_process` commands against their peers, in turns. Prints docs/benchmarks.md's table.
+
+python speed.py [ROUNDS [WORD…]] runs only the rows whose title has one of the words.
+"""
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 import shlex
-import statistics
 import subprocess
+import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from checkout import ROOT, QgisProcess
-from large_scene import SIDE, make_large_scene
+from large_scene import SIDE, hyperspectral, multispectral
 from osgeo import gdal
+from other_gis import Grass, orfeo_command
 
-RUNS = 5
-TIMER = ["/usr/bin/time", "--format", "%e %M", "--output"]
+Run = Callable[[], tuple[float, float]]
+"""Does the work once, and returns its seconds and its peak MiB."""
 
 
 def measure(
-    command: list[str], note: Path, launcher: list[str], environment: Mapping[str, str]
+    command: list[str], launcher: Sequence[str] = (), environment: Mapping[str, str] = os.environ
 ) -> tuple[float, float]:
-    """The seconds and peak MiB of `command`, without those of the launcher."""
-    timed = [*launcher, *TIMER, str(note), *command]
-    subprocess.run(timed, env=environment, check=True, capture_output=True)
-    seconds, kibibytes = note.read_text().split()
+    """Without the time and memory of the launcher."""
+    with tempfile.NamedTemporaryFile("r") as note:
+        timed = [*launcher, "/usr/bin/time", "--format", "%e %M", "--output", note.name, *command]
+        subprocess.run(timed, env=environment, check=True, capture_output=True)
+        seconds, kibibytes = note.read().split()
     return float(seconds), float(kibibytes) / 1024
 
 
-def prepare_grass(image: Path, training: Path, location: Path) -> list[str]:
-    """Import the scene into GRASS's own format and train. Returns what starts a command there."""
-    subprocess.run(["grass", "-c", image, location, "-e"], check=True, capture_output=True)
-    launcher = ["grass", str(location / "PERMANENT"), "--exec"]
-    bands = ",".join(f"image.{band}" for band in range(1, 13))
-    for step in (
-        f"r.in.gdal -k input={shlex.quote(str(image))} output=image",
-        f"r.in.gdal input={shlex.quote(str(training))} output=training",
-        f"i.group group=all subgroup=all input={bands}",
-        "i.gensig trainingmap=training group=all subgroup=all signaturefile=classes",
-    ):
-        subprocess.run([*launcher, *shlex.split(step)], check=True, capture_output=True)
-    return launcher
+def baseline(*arguments: object, times: float = 1) -> Run:
+    command = [sys.executable, str(Path(__file__).with_name("baselines.py")), *map(str, arguments)]
+    return lambda: (times * float(subprocess.check_output(command)), np.nan)
 
 
-def agreement(image: Path, model: Path, class_map: Path) -> float:
-    """The share of pixels that equal the textbook formula in float64, with equal priors."""
-    parameters = json.loads(model.read_text())["parameters"]
-    pixels, mapped, same = gdal.Open(str(image)), gdal.Open(str(class_map)), 0
-    for top in range(0, SIDE, 64):
-        rows = (0, top, SIDE, min(64, SIDE - top))
-        values = pixels.ReadAsArray(*rows).reshape(pixels.RasterCount, -1).T
-        values = (values - parameters["centre"]) / parameters["spread"]
-        costs = []
-        for gaussian in parameters["mixtures"]:
-            offsets, covariance = values - gaussian["means"][0], gaussian["covariances"][0]
-            distances = np.einsum("ij,ij->i", offsets @ np.linalg.inv(covariance), offsets)
-            costs.append(distances + np.linalg.slogdet(covariance)[1])
-        same += np.sum(np.argmin(costs, axis=0) + 1 == mapped.ReadAsArray(*rows).ravel())
-    return same / SIDE**2
+class Bench:
+    """The commands of the table. Each input is made when it is first needed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.qgis, self.map = folder, QgisProcess(folder), folder / "map.tif"
+        self.image, self.training = multispectral(ROOT / "build" / "large")
+
+    def ours(self, algorithm: str, **parameters: object) -> Run:
+        command = self.qgis.command(algorithm, {"OUTPUT": self.map} | parameters)
+        return lambda: measure(command, (), self.qgis.environment)
+
+    def samples(self, image: Path) -> Path:
+        path = self.folder / f"{image.parent.name}.gpkg"
+        if not path.exists():
+            labels = image.with_name("training.tif")
+            self.qgis.run("sampleregions", INPUT=image, TRAINING_RASTER=labels, OUTPUT=path)
+        return path
+
+    def model(self, method: str, scene: Path | None = None) -> Path:
+        path = self.folder / f"{method}.json"
+        if not path.exists():
+            self.qgis.run(
+                "train", INPUT=self.samples(scene or self.image), METHOD=method, OUTPUT=path
+            )
+        return path
+
+    def crop(self, side: int) -> Path:
+        path = self.folder / f"crop-{side}.tif"
+        gdal.Translate(
+            str(path), str(self.image), srcWin=(0, 0, side, side), creationOptions=["TILED=YES"]
+        )
+        return path
+
+    @functools.cached_property
+    def probabilities(self) -> Path:
+        path = self.folder / "probabilities.tif"
+        self.ours("classify", **self.likelihood, OUTPUT_PROBABILITIES=path)()
+        return path
+
+    @property
+    def likelihood(self) -> dict[str, object]:
+        return {"INPUT": self.image, "MODEL": self.model("maximum-likelihood"), "PRIORS": "equal"}
+
+    @functools.cached_property
+    def grass(self) -> Grass:
+        grass = Grass(self.image, self.training, self.folder / "grass")
+        grass.train_mixtures()
+        return grass
+
+    @functools.cached_property
+    def maxlik(self) -> Run:
+        return functools.partial(measure, shlex.split(Grass.MAXLIK), self.grass.launcher)
+
+    @functools.cached_property
+    def smap(self) -> Run:
+        return functools.partial(measure, shlex.split(Grass.SMAP), self.grass.launcher)
+
+    def without_start(self, **changes: object) -> Run:
+        """Maximum likelihood, less the same command on a few pixels."""
+        whole = self.ours("classify", **self.likelihood | changes)
+        start = self.ours("classify", **self.likelihood | {"INPUT": self.crop(16)})
+        return lambda: ((done := whole())[0] - start()[0], done[1])
+
+    def in_one_step(self, context: str) -> Run:
+        inputs = {"INPUT": self.image, "TRAINING_RASTER": self.training}
+        return self.ours("maplandcover", **inputs, METHOD="mixture", CONTEXT=context)
+
+    def rows(self) -> dict[str, Callable[[], tuple[Run, Run]]]:
+        def likelihood() -> Run:
+            return self.ours("classify", **self.likelihood)
+
+        def orfeo() -> Run:
+            command = orfeo_command(self.image, self.samples(self.image), "bayes", self.folder)
+            return functools.partial(measure, command)
+
+        def smooth(method: str) -> tuple[Run, Run]:
+            ours = self.ours("smooth", INPUT=self.probabilities, METHOD=method)
+            return ours, baseline("copy", self.map, self.probabilities)
+
+        def svm() -> tuple[Run, Run]:
+            crop, model = self.crop(3000), self.model("svm")
+            return self.ours("classify", INPUT=crop, MODEL=model), baseline(
+                "svm", crop, model, times=9
+            )
+
+        def pairwise() -> tuple[Run, Run]:
+            image, labels = hyperspectral(ROOT / "build" / "large")
+            ours = self.ours("classify", INPUT=image, MODEL=self.model("pairwise", image))
+            return ours, baseline("pairwise", image, labels, times=4)
+
+        return {
+            "Maximum likelihood | GRASS `i.maxlik`": lambda: (likelihood(), self.maxlik),
+            "Maximum likelihood | Orfeo's Bayes": lambda: (likelihood(), orfeo()),
+            "The same, less QGIS's start | Reading and writing": lambda: (
+                self.without_start(),
+                baseline("copy", self.map, self.image),
+            ),
+            "The same, less QGIS's start | The same on one thread": lambda: (
+                self.without_start(),
+                self.without_start(THREADS=1),
+            ),
+            "Mixtures | GRASS `i.maxlik`": lambda: (
+                self.ours("classify", INPUT=self.image, MODEL=self.model("mixture")),
+                self.maxlik,
+            ),
+            "Mixtures and `gaussian`, with training | GRASS `i.smap`": lambda: (
+                self.in_one_step("gaussian"),
+                self.smap,
+            ),
+            "Mixtures and `neighbourhood`, with training | GRASS `i.smap`": lambda: (
+                self.in_one_step("neighbourhood"),
+                self.smap,
+            ),
+            "SVM, 9 million pixels | scikit-learn's `SVC`": svm,
+            "Pairwise coupling, 200 bands | scikit-learn's one-against-one": pairwise,
+            "`smooth`, `gaussian` | Reading and writing": lambda: smooth("gaussian"),
+            "`smooth`, `icm` | Reading and writing": lambda: smooth("icm"),
+            "`cascade`, two dates | Reading and writing": lambda: (
+                self.ours("cascade", INPUT=[self.probabilities] * 2),
+                baseline("copy", self.map, *[self.probabilities] * 2),
+            ),
+        }
+
+    def agreement(self) -> float:
+        """The share of pixels that equal textbook maximum likelihood in float64."""
+        self.ours("classify", **self.likelihood)()
+        parameters = json.loads(self.model("maximum-likelihood").read_text())["parameters"]
+        pixels, mapped, same = gdal.Open(str(self.image)), gdal.Open(str(self.map)), 0
+        for top in range(0, SIDE, 16):
+            rows = (0, top, SIDE, min(16, SIDE - top))
+            values = pixels.ReadAsArray(*rows).reshape(pixels.RasterCount, -1).T
+            values = (values - parameters["centre"]) / parameters["spread"]
+            costs = []
+            for gaussian in parameters["mixtures"]:
+                offsets, covariance = values - gaussian["means"][0], gaussian["covariances"][0]
+                distances = np.einsum("ij,ij->i", offsets @ np.linalg.inv(covariance), offsets)
+                costs.append(distances + np.linalg.slogdet(covariance)[1])
+            same += np.sum(np.argmin(costs, axis=0) + 1 == mapped.ReadAsArray(*rows).ravel())
+        return same / SIDE**2
 
 
-def main() -> None:
+def main(rounds: str = "3", *words: str) -> None:
     gdal.UseExceptions()
-    image, training = make_large_scene(ROOT / "build" / "large_scene")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        qgis, model, class_map = QgisProcess(folder), folder / "model.json", folder / "map.tif"
-        qgis.run("sampleregions", INPUT=image, TRAINING_RASTER=training, OUTPUT=folder / "s.gpkg")
-        qgis.run("trainml", INPUT=folder / "s.gpkg", OUTPUT=model)
-        settings = {"INPUT": image, "MODEL": model, "PRIORS": "equal", "OUTPUT": class_map}
-        ours = qgis.command("classify", settings)
-        launcher = prepare_grass(image, training, folder / "grass")
-        theirs = shlex.split("i.maxlik --o group=all subgroup=all signaturefile=classes output=map")
-
-        note = folder / "time.txt"
-        pairs = [
-            (measure(ours, note, [], qgis.environment), measure(theirs, note, launcher, os.environ))
-            for _ in range(RUNS)
-        ]
-        for label, runs in zip(("classify, whole command", "i.maxlik alone"), zip(*pairs)):
-            seconds, peaks = zip(*runs)
-            print(f"{label:24} {statistics.median(seconds):6.2f} s {max(peaks):6.0f} MiB")
-        ratios = [peer[0] / own[0] for own, peer in pairs]
-        spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
-        print(f"Speed-up: {statistics.median(ratios):.1f} × (median of {RUNS} pairs, {spread})")
-        print(f"Pixels equal to float64: {agreement(image, model, class_map):.5%}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder))
+        wanted = [title for title in bench.rows() if any(word in title for word in words or [""])]
+        pairs = {title: bench.rows()[title]() for title in wanted}
+        # A peer that several rows share runs once a round.
+        runs = list(dict.fromkeys(run for pair in pairs.values() for run in pair))
+        results = [{run: run() for run in runs} for _ in range(int(rounds))]
+        print("| Work | Peer | Ours, s | Peer, s | Peer ÷ ours | Our peak, MiB |")
+        for title, (ours, peer) in pairs.items():
+            own, other = (median(each[run][0] for each in results) for run in (ours, peer))
+            ratio = median(each[peer][0] / each[ours][0] for each in results)
+            peak = max(each[ours][1] for each in results)
+            print(f"| {title} | {own:.1f} | {other:.1f} | {ratio:.2f} | {peak:.0f} |")
+        for method, key in (("mixture", "mixtures"), ("svm", "vectors")):
+            if (path := bench.folder / f"{method}.json").exists():
+                parts = json.loads(path.read_text())["parameters"][key]
+                count = len(parts) if method == "svm" else sum(len(m["weights"]) for m in parts)
+                print(f"Gaussians or support vectors in the {method} model: {count}")
+        if not words:
+            print(f"Pixels equal to float64: {bench.agreement():.4%}")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

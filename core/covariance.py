@@ -12,7 +12,8 @@ AMPLE_SAMPLES_PER_BAND = 10
 
 # In standardised units. It keeps a duplicate band from making a matrix singular.
 _LEAST_VARIANCE = 1e-6
-_BLENDS = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1])
+_BLENDS = np.array([1e-6, 0.001, 0.003, 0.01, 0.03, *np.arange(1, 10) / 10, 0.97, 1])
+_FAILURE = 2.0  # Nats for each band, by which held-out samples fit worse than they could.
 
 
 def quantisation_noise(values: np.ndarray) -> np.ndarray:
@@ -71,34 +72,40 @@ def pooled_covariance(samples: Samples, noise: np.ndarray) -> np.ndarray:
 
 
 def workable_samples(n_bands: int) -> float:
-    """The fewest samples with which the plain sample covariance still serves.
+    """The fewest samples with which a plain sample covariance can serve.
 
-    Its error in a log-density is about bands² / 4n nats. This keeps that under one.
+    Its error in a log-density grows as bands² / samples.
     """
     return n_bands * float(np.clip(n_bands / 3, 2, AMPLE_SAMPLES_PER_BAND))
 
 
 def class_covariance(
-    members: Samples, pooled: np.ndarray, noise: np.ndarray, enough: float
+    members: Samples, pooled: np.ndarray, noise: np.ndarray, textbook: bool
 ) -> np.ndarray:
-    """One class's covariance. With fewer than `enough` samples it leans on the pooled one."""
+    """One class's covariance. Without ample samples it leans on the pooled one.
+
+    `textbook` keeps to the plain estimate, as other software does, unless that fails outright.
+    """
     residuals = members.values - np.average(members.values, axis=0, weights=members.weights)
-    covariance = scatter(residuals, members.weights)
-    if len(members) < enough:
-        blend = _leave_one_out_blend(residuals, pooled)
+    covariance, (n, n_bands) = scatter(residuals, members.weights), residuals.shape
+    if n < 3:
+        covariance = pooled
+    elif n < AMPLE_SAMPLES_PER_BAND * n_bands:
+        costs = _leave_one_out_costs(residuals, pooled)
+        fails = n < workable_samples(n_bands) or costs[0] > costs.min() + _FAILURE * n_bands
+        blend = 0.0 if textbook and not fails else _BLENDS[costs.argmin()]
         covariance = (1 - blend) * covariance + blend * pooled
     return floored(covariance, noise)
 
 
-def _leave_one_out_blend(residuals: np.ndarray, pooled: np.ndarray) -> float:
-    """The share of `pooled` under which each sample is likeliest, given the others.
+def _leave_one_out_costs(residuals: np.ndarray, pooled: np.ndarray) -> np.ndarray:
+    """For each share of `pooled`, the mean −log density of a sample given the others.
 
     Leaving a sample out changes the scatter by a matrix of rank one. In axes where `pooled` is
     the identity and the scatter diagonal, every trial therefore costs one matrix-vector product.
+    The costs lack a constant that they share.
     """
     n = len(residuals)
-    if n < 3:
-        return 1.0
     white = np.linalg.solve(np.linalg.cholesky(pooled), residuals.T)
     sums, axes = np.linalg.eigh(matmul(white, white.T))
     squares = matmul(axes.T, white) ** 2
@@ -111,4 +118,4 @@ def _leave_one_out_blend(residuals: np.ndarray, pooled: np.ndarray) -> float:
         shrink = np.maximum(1 - own * stretch * distances, 1e-12)
         return np.log(variances).sum() + np.mean(np.log(shrink) + stretch**2 * distances / shrink)
 
-    return float(min(_BLENDS, key=cost))
+    return np.array([cost(blend) for blend in _BLENDS]) / 2

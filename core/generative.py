@@ -10,12 +10,10 @@ import numpy as np
 
 from .classifier import Classifier, check_option
 from .covariance import (
-    AMPLE_SAMPLES_PER_BAND,
     class_covariance,
     class_means,
     pooled_covariance,
     quantisation_noise,
-    workable_samples,
 )
 from .em import Cloud, search_order
 from .errors import UserError
@@ -34,15 +32,13 @@ _MAX_TERMS = 2**24
 def class_gaussians(
     samples: Samples, shared: bool = False, textbook: bool = False
 ) -> list[Mixture]:
-    """One Gaussian for each class of standardised samples.
-
-    `textbook` keeps to the plain estimate wherever that is workable, as other software does.
-    """
+    """One Gaussian for each class of standardised samples."""
     noise = quantisation_noise(samples.values)
     pooled = pooled_covariance(samples, noise)
-    enough = workable_samples(len(noise)) if textbook else AMPLE_SAMPLES_PER_BAND * len(noise)
     return [
-        Mixture.single(mean, pooled if shared else class_covariance(members, pooled, noise, enough))
+        Mixture.single(
+            mean, pooled if shared else class_covariance(members, pooled, noise, textbook)
+        )
         for mean, members in zip(class_means(samples), samples.by_class())
     ]
 

@@ -78,11 +78,21 @@ def test_the_blend_is_that_of_leaving_each_sample_out(n, stretch):
     values = np.random.default_rng(n).normal(size=(n, 6)) * np.geomspace(1 / stretch, stretch, 6)
     pooled = np.eye(6) + 0.2
 
-    def naive_fit(blend):
+    def naive_cost(blend):
         rests = [np.delete(values, row, axis=0) for row in range(n)]
         spreads = [(1 - blend) * np.cov(rest.T, ddof=0) + blend * pooled for rest in rests]
         trials = zip(values, rests, spreads)
-        return sum(multivariate_normal(r.mean(0), s).logpdf(value) for value, r, s in trials)
+        return -np.mean([multivariate_normal(r.mean(0), s).logpdf(v) for v, r, s in trials])
 
-    chosen = covariance._leave_one_out_blend(values - values.mean(axis=0), pooled)
-    assert chosen == max(covariance._BLENDS, key=naive_fit)
+    costs = covariance._leave_one_out_costs(values - values.mean(axis=0), pooled)
+    expected = [naive_cost(blend) for blend in covariance._BLENDS]
+    assert np.diff(costs) == pytest.approx(np.diff(expected), rel=1e-6)
+
+
+@pytest.mark.parametrize(("flatness", "is_plain"), [(1, True), (1e-3, False)])
+def test_few_samples_keep_the_textbook_estimate_unless_it_fails(flatness, is_plain):
+    X, y = blobs(n_classes=2, n_bands=4, per_class=16)
+    X[1:16, 0] = X[1:16, 1] + flatness * X[1:16, 0]  # All but one lie in a plane.
+    classifier = MaximumLikelihood().fit(X, y)
+    plain = np.cov(classifier.scaling_.of_samples(X[:16]).T, ddof=0)
+    assert np.allclose(classifier.mixtures_[0].covariances[0], plain) == is_plain

@@ -14,8 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .blas import matmul, single_threaded
-from .classifier import chunk_width
+from .blas import matmul, mix_planes, single_threaded
 from .probabilities import FLOOR, normalise, winners
 from .progress import Progress, checkpoint
 
@@ -139,9 +138,10 @@ class Chain:
 
     def _updated(self, belief: np.ndarray, date: int, posterior: np.ndarray) -> np.ndarray:
         """Swain's equation 12, with posterior over prior as the likelihood."""
+        checkpoint()
         priors = self.priors[date]
         weighted = self.matrices[date - 1] / np.where(priors > FLOOR, priors, 1)
-        belief = _product(weighted.T, belief)
+        belief = mix_planes(weighted.T, belief)
         belief *= np.maximum(posterior, FLOOR)
         belief /= belief.sum(axis=0)
         return np.maximum(belief, self._floors[date], out=belief)
@@ -182,28 +182,16 @@ class Chain:
 
 def _expected(matrix: np.ndarray, belief: np.ndarray) -> np.ndarray:
     """The probabilities on the next date before it is observed, fit to divide by."""
-    expected = _product(matrix.T, belief)
+    expected = mix_planes(matrix.T, belief)
     return np.maximum(expected, _LEAST_DIVISOR, out=expected)
 
 
 def _earlier(belief: np.ndarray, matrix: np.ndarray, gain: np.ndarray) -> np.ndarray:
     """One step backwards. `gain` is the next date's final probability over its expected one."""
-    smoothed = _product(matrix, gain)
+    checkpoint()
+    smoothed = mix_planes(matrix, gain)
     smoothed *= belief
     return smoothed
-
-
-def _product(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
-    """`matrix @ planes` in chunks of one width, so that BLAS rounds alike in any block."""
-    width, total = chunk_width(sum(matrix.shape) * 8), planes.shape[1]
-    result = np.empty((len(matrix), total))
-    for start in range(0, total, width):
-        checkpoint()
-        chunk, size = planes[:, start : start + width], min(width, total - start)
-        if size < width:
-            chunk = np.concatenate([chunk, np.zeros((len(chunk), width - size))], axis=1)
-        result[:, start : start + size] = matmul(matrix, chunk)[:, :size]
-    return result
 
 
 def _likeliest_pair(joint: list[np.ndarray]) -> np.ndarray:

@@ -45,7 +45,7 @@ class Fusion:
         """(mapped classes, n), where there is no coarse pixel."""
         probabilities = np.zeros((len(self.tree.legend), pixels.shape[1]), np.float32)
         probabilities[self._in_fine] = softmax(self._scores(pixels)[self._in_fine])
-        return self._mapped(probabilities)
+        return self.tree.legend.summed(probabilities)
 
     def by_both(self, routes: Routes, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The probabilities (mapped classes, n), and (n,) whether the fine image decided."""
@@ -67,12 +67,11 @@ class Fusion:
             eligible[np.ix_(np.union1d(node.classes, outsiders), on_route)] = True
             asked[on_route] = True
         probabilities, decisions = self._decided(probabilities, eligible)
-        return probabilities, asked & self._mapped(in_fine).astype(bool)[decisions]
+        return probabilities, asked & self.tree.legend.summed(in_fine).astype(bool)[decisions]
 
     def _scores(self, pixels: np.ndarray) -> np.ndarray:
         """(classes, n): the fine log posterior, which stays exact among any few of the classes."""
-        classifier, parents = self.fine.classifier, self.fine.classes.mapped_index
-        priors = classifier.priors_ * (self.fine_priors / self.fine.priors)[parents]
+        classifier, priors = self.fine.classifier, self.fine.class_priors(self.fine_priors)
         scores = np.zeros((len(self.tree.legend), pixels.shape[1]), np.float32)
         scores[self._in_fine] = classifier.log_likelihoods(pixels) + safe_log(priors)[:, None]
         return scores
@@ -81,10 +80,5 @@ class Fusion:
         self, probabilities: np.ndarray, eligible: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """A product of shares may favour a class off the route. The route's choice must win."""
-        decisions = winners(self._mapped(probabilities * eligible))
-        return make_winner(self._mapped(probabilities), decisions), decisions
-
-    def _mapped(self, values: np.ndarray) -> np.ndarray:
-        """Subclasses summed into their parents."""
-        parents = self.tree.legend.mapped_index
-        return np.stack([values[parents == k].sum(axis=0) for k in np.unique(parents)])
+        decisions = winners(self.tree.legend.summed(probabilities * eligible))
+        return make_winner(self.tree.legend.summed(probabilities), decisions), decisions

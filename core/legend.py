@@ -87,6 +87,11 @@ class Legend:
         """For each class, the index in `mapped` of the class that it is shown as."""
         return np.searchsorted(self.mapped.codes, [(each.parent or each).code for each in self])
 
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """`values` with a row for each class of `mapped`: the sum of its subclasses' rows."""
+        parents = self.mapped_index
+        return np.stack([values[parents == index].sum(axis=0) for index in np.unique(parents)])
+
     def subset(self, indices: Iterable[int]) -> Legend:
         return Legend(tuple(self[index] for index in indices))
 

@@ -86,16 +86,19 @@ class Model:
         """Each subclass's share of its parent, which stays as in training under any priors."""
         return self.classifier.priors_ / self.priors[self.classes.mapped_index]
 
+    def class_priors(self, priors: np.ndarray) -> np.ndarray:
+        """The priors of `classes`, from those of `legend`."""
+        return (priors[self.classes.mapped_index].T * self._shares).T
+
     def _summed(self, parts: np.ndarray) -> np.ndarray:
-        parents = self.classes.mapped_index
-        return normalise(np.stack([parts[parents == k].sum(axis=0) for k in np.unique(parents)]))
+        return normalise(self.classes.summed(parts))
 
     def probabilities(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
         """(classes, n) for `pixels` (bands, n), under `priors` (classes,) or (classes, n)."""
         if not self._has_subclasses:
             return self.classifier.probabilities(pixels, priors)
         if priors is not None:
-            priors = (priors[self.classes.mapped_index].T * self._shares).T
+            priors = self.class_priors(priors)
         return self._summed(self.classifier.probabilities(pixels, priors))
 
     def likelihoods(self, pixels: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from .errors import Cancelled
+from .errors import Cancelled, UserError
 
 T = TypeVar("T")
 
@@ -60,6 +60,18 @@ class Progress:
             self.advance(done / len(items))
             yield item, self.part(done / len(items), (done + 1) / len(items))
         self.advance(1.0)
+
+    @contextmanager
+    def about(self, subject: str) -> Iterator[Progress]:
+        """Put `subject` before every message and error, where a step has several images."""
+        try:
+            yield replace(
+                self,
+                info=lambda message: self.info(f"{subject}: {message}"),
+                warn=lambda message: self.warn(f"{subject}: {message}"),
+            )
+        except UserError as error:
+            raise type(error)(f"{subject}: {error}") from None
 
     def quiet(self) -> Progress:
         """The same bar without messages, for trial fits that the user need not hear about."""

@@ -15,7 +15,7 @@ from .validation import HeldOut, Trial
 
 # As shares of the pixels. Any gap under the first is noise, and none over the second is given up
 # for speed. Past the third, a standard error says that the regions are too few to rank methods.
-_LEAST_NOISE, _MOST_NOISE, _VAGUE = 0.001, 0.005, 0.01
+_LEAST_NOISE, _MOST_NOISE, _VAGUE = 0.003, 0.005, 0.01
 
 GENTLE_SMOOTHER = GaussianMean(2)
 

@@ -7,12 +7,17 @@ import numpy as np
 from .samples import Samples
 
 
-def at_most(total: int, samples: Samples, rng: np.random.Generator) -> Samples:
-    """About `total` samples or fewer. Large classes give way first, and the priors are kept."""
+def class_cap(total: int, samples: Samples) -> int:
+    """The largest limit for each class that leaves at most `total` samples."""
     counts = np.sort(samples.counts)
     # With the i smallest classes kept whole, the others can have this many each.
     shares = (total - np.cumsum(counts) + counts) // np.arange(len(counts), 0, -1)
-    return samples.thinned(max(int(shares.max()), 1), rng)
+    return max(int(shares.max()), 1)
+
+
+def at_most(total: int, samples: Samples, rng: np.random.Generator) -> Samples:
+    """About `total` samples or fewer. Large classes give way first, and the priors are kept."""
+    return samples.thinned(class_cap(total, samples), rng)
 
 
 def merge_equal(rows: np.ndarray, samples: Samples) -> tuple[np.ndarray, np.ndarray]:

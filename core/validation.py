@@ -18,9 +18,10 @@ from .probabilities import log_loss, one_hot, winners
 from .progress import Progress
 from .samples import Samples
 from .spatial_folds import Folds, distance_matched_folds
+from .thinning import class_cap
 
 FOLDS, MAX_FOLDS = 5, 50
-_MOST_SAMPLES = 8000  # So that validation takes as long for a country as for a county.
+_MOST_SAMPLES = 4000  # So that validation takes as long for a country as for a county.
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,7 @@ class Validation:
         samples.check_trainable()
         _warn_of_lone_regions(samples, progress)
         folds = distance_matched_folds(samples, n_folds, rng, mapped)
-        rows, weights = samples.thinning(_class_cap(samples.counts), rng)
+        rows, weights = samples.thinning(class_cap(_MOST_SAMPLES, samples), rng)
         few = replace(samples.take(rows), weights=weights, regions=folds.groups[rows])
         return cls(few, _with_every_class_training(few, folds, rows), folds.block_side)
 
@@ -154,12 +155,6 @@ class Validation:
         held_out = self.held_out(probabilities[:, self.tested], self.tested)
         seconds = time.perf_counter() - started
         return Trial(classifier.settled(), models, held_out, seconds, classifier.cost_per_pixel)
-
-
-def _class_cap(counts: np.ndarray) -> int:
-    """The largest limit for each class that keeps the total within bounds."""
-    caps = np.arange(1, _MOST_SAMPLES + 1)
-    return int(caps[np.minimum.outer(caps, counts).sum(axis=1) <= _MOST_SAMPLES].max())
 
 
 def _with_every_class_training(few: Samples, folds: Folds, rows: np.ndarray) -> np.ndarray:

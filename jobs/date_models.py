@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,19 +25,6 @@ from ..geoio.sources import Probabilities, Source
 from .classification import Classified
 from .models import AUTO, train
 from .priors import choose_priors
-
-
-@contextmanager
-def about_date(title: str, progress: Progress) -> Iterator[Progress]:
-    """Put `title` before every message and error, or nobody could tell which date is meant."""
-    try:
-        yield replace(
-            progress,
-            info=lambda message: progress.info(f"{title}: {message}"),
-            warn=lambda message: progress.warn(f"{title}: {message}"),
-        )
-    except UserError as error:
-        raise UserError(f"{title}: {error}") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,19 +64,19 @@ class DateTrainer:
         """Let "auto" choose once, on the date with the most classes and samples in sight."""
         best, most = None, (1, 0)
         for date, part in progress.part(0, 0.2).each(dates):
-            with about_date(date.title, part.quiet()) as told:
+            with part.quiet().about(date.title) as told:
                 samples, _ = self._sample(date, told)
             if samples is not None and (size := (_classes_seen(samples), len(samples))) > most:
                 best, most = (date, samples), size
         if best is None:
             return AUTO
-        with about_date(best[0].title, progress.part(0.2, 1)) as told:
+        with progress.part(0.2, 1).about(best[0].title) as told:
             return train(best[1], AUTO, seed=self.seed, progress=told).classifier.settled()
 
     def train(
         self, date: LabelledDate, method: str | Classifier, progress: Progress
     ) -> TrainedDate:
-        with about_date(date.title, progress) as told:
+        with progress.about(date.title) as told:
             samples, legend = self._sample(date, told.part(0, 0.3))
             pixels = 0 if samples is None else round(samples.weights.sum())
             if samples is None or _classes_seen(samples) < 2:

@@ -29,7 +29,6 @@ from ..geoio.shapes import Shapes
 from ..geoio.vectors import read_shapes
 from ..report.fusion import fusion_page
 from ..report.page import Page
-from .date_models import about_date as about
 from .fused import Fused
 from .maps import MapMaker, Maps, MapSummary
 from .priors import PRIORS, SCENE_SAMPLE, choose_priors
@@ -86,18 +85,18 @@ def fuse_resolutions(
     if area is not None and not isinstance(area, Shapes):
         area = read_shapes(area)
     coarse, fine = replace(coarse, area=area), replace(fine, area=area or fine.area)
-    with about("Coarse image", progress):
+    with progress.about("Coarse image"):
         whole = Stack(replace(coarse, area=None))
-    with about("Fine image", progress):
+    with progress.about("Fine image"):
         fine_grid = Stack(fine).grid
     grid = fusion_grid(whole.grid, fine_grid, area)
     progress.info(f"The map will have {grid.width:,} × {grid.height:,} pixels.")
 
     labels = place_labels(training, grid, progress)
-    with about("Coarse image", progress.part(0, 0.15)) as step:
+    with progress.part(0, 0.15).about("Coarse image") as step:
         in_coarse = sample_image(Stack(coarse, grid), labels, max_per_class, seed, runner, step)
         in_coarse.check_trainable()
-    with about("Fine image", progress.part(0.15, 0.35)) as step:
+    with progress.part(0.15, 0.35).about("Fine image") as step:
         stack = Stack(fine, grid)
         in_fine = sample_image(stack, labels, max_per_class, seed, runner, step.part(0, 0.5))
         model = Model.train(MaximumLikelihood(), in_fine, step.part(0.5, 0.5))

@@ -23,8 +23,8 @@ from ..report.time_series import (
     dates_section,
     transitions_section,
 )
-from .cascade import DEFAULT_TRANSITIONS, NO_HISTORY, CascadeSummary, History, write_cascade
-from .date_models import DateTrainer, LabelledDate, about_date, complete_sources
+from .cascading import DEFAULT_TRANSITIONS, NO_HISTORY, CascadeSummary, History, write_cascade
+from .date_models import DateTrainer, LabelledDate, complete_sources
 from .maps import Maps
 from .models import AUTO
 from .reports import picture_of
@@ -137,7 +137,7 @@ def _labelled_dates(
         if id(labels) not in placed:
             placed[id(labels)] = place_labels(labels, grid, progress)
         title = f"Date {number} ('{PurePath(path).name}')"
-        with about_date(title, progress):
+        with progress.about(title):
             stack = Stack(replace(image, paths=path), grid)
         dates.append(LabelledDate(title, stack, placed[id(labels)]))
     return dates

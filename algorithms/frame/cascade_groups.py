@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...jobs.cascade import CascadeSummary, History
+from ...jobs.cascading import CascadeSummary, History
 from ...jobs.transitions import STAY, Transitions
 from ...jobs.transitions import TRANSITIONS as TRANSITION_OPTIONS
 from .call import Call

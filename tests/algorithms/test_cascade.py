@@ -12,7 +12,7 @@ from qgis.core import QgsRasterLayer
 from synthetic import TRANSFORM, read_raster, write_raster
 
 from terrabayes.jobs import Maps, Runner
-from terrabayes.jobs.cascade import History, cascade
+from terrabayes.jobs.cascading import History, cascade
 from terrabayes.jobs.transitions import Transitions
 
 SHAPE = (20, 30)

@@ -94,7 +94,7 @@ def test_validation_is_bounded_and_keeps_the_priors():
     X, y = (part[:30_050] for part in blobs(n_bands=1, per_class=15_000))
     samples = as_samples(X, y)
     few = Validation.plan(samples, 5, 0, LOGGED).samples
-    assert few.counts.tolist() == [3975, 3975, 50]
+    assert few.counts.tolist() == [1975, 1975, 50]
     assert few.priors == pytest.approx(samples.priors)
 
 

@@ -45,6 +45,8 @@ class Classifier(ABC):
     """
 
     method: ClassVar[str]
+    trial_samples: ClassVar[int | None] = None
+    """A limit on the samples of the many fits in a validation, for a method that trains slowly."""
     _estimator_type: ClassVar[str] = "classifier"
 
     # What a method implements

@@ -18,8 +18,8 @@ from .probabilities import normalise, softmax
 from .record import Record
 from .smoothing import Smoother
 
-_FLOOR = 1e-3  # Smaller probabilities are mostly noise, and their logarithms would dominate.
-_PENALTY = 3.0
+_FLOOR = 0.01  # Smaller probabilities are mostly noise, and their logarithms would dominate.
+_PENALTY = 1.0
 
 REACH = (PYRAMID_REACH, PYRAMID_REACH)
 

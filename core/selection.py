@@ -69,30 +69,63 @@ def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
     ]
 
 
+def _fastest_like(trusted: Trial, trials: Iterable[Trial]) -> Trial:
+    close = (trial for trial in trials if _is_as_good(trial, trusted))
+    return min(close, key=lambda trial: trial.cost)
+
+
+def _challenged(holder: Trial, trials: Sequence[Trial]) -> Trial:
+    """With few regions the winner of many trials is mostly lucky, and maps poorly.
+
+    So it must lead the holder by two standard errors.
+    """
+    gap, error = _gap(holder, best := _least_loss(trials))
+    return _fastest_like(best if gap > 2 * error else holder, trials)
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     trials: Sequence[Trial]
-    best: Trial
-    """The one that validated best."""
     chosen: Trial
+    finalists: Sequence[Trial]
+    """Those worth another look once they are smoothed. The first is the chosen one."""
+    overruled: str = ""
+    """Why that look changed the choice, if it did."""
 
     @classmethod
-    def among(cls, trials: Sequence[Trial], trusted: Trial | None = None) -> Selection:
-        """Choose the fastest that is as good as `trusted`, by default the best."""
-        best = _least_loss(trials)
-        close = (trial for trial in trials if _is_as_good(trial, trusted or best))
-        return cls(trials, best, min(close, key=lambda trial: trial.cost))
+    def among(cls, trials: Sequence[Trial]) -> Selection:
+        """Choose the fastest that is as good as the best."""
+        chosen = _fastest_like(_least_loss(trials), trials)
+        return cls(trials, chosen, [chosen])
 
     @classmethod
     def with_averages(cls, trials: Sequence[Trial]) -> Selection:
-        """With few regions the winner of many trials is mostly lucky, and maps poorly.
-
-        So it must lead the hedge by two standard errors.
-        """
         averages = promising_averages(trials)
-        hedge, best = averages[0], _least_loss(every := [*trials, *averages])
-        gap, error = _gap(hedge, best)
-        return cls.among(every, best if gap > 2 * error else hedge)
+        chosen = _challenged(averages[0], every := [*trials, *averages])
+        # The mixtures' sharper probabilities often gain more from smoothing than the others'.
+        mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
+        return cls(every, chosen, list(dict.fromkeys([chosen, averages[0], *mixtures])))
+
+    def after_smoothing(
+        self, contexts: Sequence[ContextSelection]
+    ) -> tuple[Selection, ContextSelection]:
+        """Choose again, given each finalist's best context."""
+        pairs = zip(self.finalists, contexts)
+        smoothed = [replace(trial, held_out=context.chosen.held_out) for trial, context in pairs]
+        winner = smoothed.index(_challenged(smoothed[0], smoothed))
+        if winner == 0:
+            return self, contexts[0]
+        new, old = smoothed[winner], smoothed[0]
+        why = (
+            f"Chose {new.name}: once smoothed it has {new.held_out.accuracy:.1%} right, against "
+            f"{old.held_out.accuracy:.1%} for {old.name}, the choice for single pixels"
+            f"{', and it maps faster' if new.cost < old.cost else ''}."
+        )
+        return replace(self, chosen=self.finalists[winner], overruled=why), contexts[winner]
+
+    @property
+    def best(self) -> Trial:
+        return _least_loss(self.trials)
 
     @property
     def ranked(self) -> list[Trial]:
@@ -100,6 +133,8 @@ class Selection:
 
     @property
     def reason(self) -> str:
+        if self.overruled:
+            return self.overruled
         chosen = f"Chose {self.chosen.name}, with {self.chosen.held_out.accuracy:.1%} right"
         score = "score, which counts both mistakes and the quality of the probabilities"
         if self.chosen is self.best:

@@ -33,14 +33,13 @@ class Folds:
     """In map units. 0 where regions alone served."""
 
 
-def _nearest(points: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The distance from each of `points` (n, 2) to the nearest of `others`."""
+def _nearest(points: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `points` (n, 2), the index of the nearest of `others`, and its distance."""
     centre = others.mean(axis=0)
     points, others = points - centre, others - centre
-    lengths, least = np.sum(others**2, axis=1), []
-    for chunk in np.array_split(points, len(points) // 100 + 1):
-        least.append((lengths - 2 * matmul(chunk, others.T)).min(axis=1))
-    return np.sqrt(np.maximum(np.concatenate(least) + np.sum(points**2, axis=1), 0))
+    lengths, chunks = np.sum(others**2, axis=1), np.array_split(points, len(points) // 100 + 1)
+    found = np.concatenate([np.argmin(lengths - 2 * matmul(c, others.T), axis=1) for c in chunks])
+    return found, np.linalg.norm(points - others[found], axis=1)
 
 
 def _blocks(samples: Samples, positions: np.ndarray, side: float) -> np.ndarray:
@@ -83,14 +82,16 @@ def distance_matched_folds(
         mapped = rng.uniform(positions.min(axis=0), positions.max(axis=0), (_PROBES, 2))
     chosen = rng.permutation(len(samples))[:_MOST_NEIGHBOURS]
     points, least = positions[chosen], extent * 1e-6
-    distances = _nearest(mapped, points)
+    # A sample counts as often as it is the nearest to a place of the map. Otherwise a few dense
+    # spots would stand for all the ground.
+    probes, distances = _nearest(mapped[:_PROBES], points)
     # Training pixels are known already, so only the rest of the map counts.
     wanted = np.quantile(np.append(distances[distances > least], least), _QUANTILES)
 
     def mismatch(folds: Folds) -> float:
         checkpoint()
         found = [
-            _nearest(points[fold][: _PROBES // n_folds], points[~fold])
+            _nearest(points[probes[fold[probes]]], points[~fold])[1]
             for fold in held_out(folds.assigned[chosen])
         ]
         reached = np.quantile(np.concatenate([[least], *found]), _QUANTILES)

@@ -46,6 +46,7 @@ class SupportVectorMachines(Classifier):
     """
 
     method = "svm"
+    trial_samples = 3200
 
     C: float | None = None
     gamma: float | None = None

@@ -18,10 +18,10 @@ from .probabilities import log_loss, one_hot, winners
 from .progress import Progress
 from .samples import Samples
 from .spatial_folds import Folds, distance_matched_folds
-from .thinning import class_cap
+from .thinning import at_most, class_cap
 
 FOLDS, MAX_FOLDS = 5, 50
-_MOST_SAMPLES = 4000  # So that validation takes as long for a country as for a county.
+_MOST_SAMPLES = 10_000  # So that validation takes as long for a country as for a county.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +103,7 @@ class Validation:
     """Thinned, and with each block as one region, so that inner searches keep blocks whole too."""
     folds: np.ndarray
     block_side: float
+    seed: int
 
     @classmethod
     def plan(
@@ -123,7 +124,7 @@ class Validation:
         folds = distance_matched_folds(samples, n_folds, rng, mapped)
         rows, weights = samples.thinning(class_cap(_MOST_SAMPLES, samples), rng)
         few = replace(samples.take(rows), weights=weights, regions=folds.groups[rows])
-        return cls(few, _with_every_class_training(few, folds, rows), folds.block_side)
+        return cls(few, _with_every_class_training(few, folds, rows), folds.block_side, seed)
 
     @property
     def tested(self) -> np.ndarray:
@@ -141,13 +142,15 @@ class Validation:
         return HeldOut(probabilities, labels, weights, self.folds[rows], groups)
 
     def run(self, classifier: Classifier, progress: Progress) -> Trial:
-        """Settings are searched once, on all samples. Each fold then refits with those."""
+        """Settings are searched once, on samples of all folds. Each fold then refits with those."""
         started, progress = time.perf_counter(), progress.quiet()
-        classifier.train(self.samples, progress.part(0, 0.4))
+        most, rng = classifier.trial_samples or _MOST_SAMPLES, np.random.default_rng(self.seed)
+        classifier.train(at_most(most, self.samples, rng), progress.part(0, 0.4))
         probabilities = np.zeros((len(self.samples.legend.mapped), len(self.samples)), np.float32)
         models = []
         for fold, part in progress.part(0.4, 1).each(self.fold_masks):
-            model = Model.train(classifier.settled(), self.samples.take(~fold), part)
+            rest = at_most(most, self.samples.take(~fold), rng)
+            model = Model.train(classifier.settled(), rest, part)
             probabilities[:, fold] = model.probabilities(
                 self.samples.values[fold].T, self.samples.mapped_priors
             )

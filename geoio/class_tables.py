@@ -30,8 +30,8 @@ def read_class_table(
         place = f"Row {row} of '{table.name}'"
         if not number >= 0 or any(map(is_blank, labels)):
             raise UserError(
-                f"{place} has an empty cell or a negative number. Give it a class and a "
-                f"{headers[-1]} of 0 or more, or delete it."
+                f"{place} has an empty cell or a negative number: {quoted([*labels, number])}. "
+                f"Give it a class and a {headers[-1]} of 0 or more, or delete it."
             )
         index = tuple(_index_of(label, legend, place) for label in labels)
         if not np.isnan(entries[index]) and entries[index] != number:

@@ -43,10 +43,7 @@ def run_trials(
 
 def choose_classifier(validation: Validation, seed: int, progress: Progress) -> Selection:
     """What the method "auto" does: averages of the best few compete too."""
-    trials = run_trials(validation, (), seed, progress)
-    selection = Selection.with_averages(trials)
-    progress.info(selection.reason)
-    return selection
+    return Selection.with_averages(run_trials(validation, (), seed, progress))
 
 
 @dataclass(frozen=True, eq=False)

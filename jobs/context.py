@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.learned_smoothing import REACH, LearnedSmoother, context_features
+from ..core.legend import Legend
 from ..core.model import Model
 from ..core.progress import Progress
 from ..core.selection import GENTLE_SMOOTHER, ContextSelection, ContextTrial
-from ..core.smoothers import make_smoother
-from ..core.smoothing import GaussianMean, Majority, NeighbourhoodPrior, Smoother
+from ..core.smoothers import SMOOTHERS, make_smoother
+from ..core.smoothing import Smoother
 from ..core.validation import HeldOut, Trial, Validation
 from ..geoio.grid import Window
 from ..geoio.image import Planes, Stack
@@ -32,20 +33,23 @@ class _Patch:
     members: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
-    models: Sequence[Model]
+    models: Sequence[Sequence[Model]]
+    """For each finalist, those whose mean it is."""
 
     @property
     def size(self) -> int:
         return self.window.size
 
 
-def _patches(stack: Stack, validation: Validation, trial: Trial, seed: int) -> list[_Patch]:
+def _patches(
+    stack: Stack, validation: Validation, trials: Sequence[Trial], seed: int
+) -> list[_Patch]:
     positions = np.asarray(validation.samples.positions)
     columns, rows = (axis.astype(np.int64) for axis in stack.grid.to_pixels(*positions.T))
     side = 256 if stack.layout.bytes_per_pixel < 500 else 160
     tiles = rows // side * stack.grid.width + columns // side
     patches = []
-    for fold, models in zip(validation.fold_masks, trial.models):
+    for fold, *models in zip(validation.fold_masks, *(trial.models for trial in trials)):
         for tile in np.unique(tiles[fold]):
             members = np.flatnonzero(fold & (tiles == tile))
             window = Window.around(rows[members], columns[members]).grown(*REACH)
@@ -53,25 +57,27 @@ def _patches(stack: Stack, validation: Validation, trial: Trial, seed: int) -> l
             local = rows[members] - window.row, columns[members] - window.column
             patches.append(_Patch(window, members, *local, models))
     patches = [patches[index] for index in np.random.default_rng(seed).permutation(len(patches))]
-    budget = np.clip(_WORK / trial.cost, _FEWEST_PIXELS, _MOST_PIXELS)
+    budget = np.clip(_WORK / max(trial.cost for trial in trials), _FEWEST_PIXELS, _MOST_PIXELS)
     return patches[: np.searchsorted(np.cumsum([each.size for each in patches]), budget)]
 
 
 def _observe(
     stack: Stack, priors: np.ndarray, smoothers: Sequence[Smoother | None], patch: _Patch
-) -> list[np.ndarray]:
-    """At the patch's samples: the learned smoother's features, then each smoother's result."""
-    image = stack.read(patch.window)
-    packed = np.mean([model.probabilities(image.packed, priors) for model in patch.models], axis=0)
-    planes, corner = (
-        Planes.spread(packed, image.valid).values,
-        (patch.window.row, patch.window.column),
-    )
-    seen = [context_features(planes, patch.rows, patch.columns)]
-    for smoother in smoothers:
-        smoothed = planes if smoother is None else smoother.apply(planes, image.valid, corner)
-        seen.append(smoothed[:, patch.rows, patch.columns])
-    return seen
+) -> list[list[np.ndarray]]:
+    """For each finalist: the learned smoother's features, then each smoother's probabilities."""
+    image, corner = stack.read(patch.window), (patch.window.row, patch.window.column)
+    pixels, shared = image.packed, {model for models in patch.models for model in models}
+    by_model = {model: model.probabilities(pixels, priors) for model in shared}
+    observed = []
+    for models in patch.models:
+        mean = np.mean([by_model[model] for model in models], axis=0)
+        planes = Planes.spread(mean, image.valid).values
+        seen = [context_features(planes, patch.rows, patch.columns)]
+        for smoother in smoothers:
+            smoothed = planes if smoother is None else smoother.apply(planes, image.valid, corner)
+            seen.append(smoothed[:, patch.rows, patch.columns])
+        observed.append(seen)
+    return observed
 
 
 def _learned(features: np.ndarray, held_out: HeldOut) -> ContextTrial:
@@ -86,34 +92,40 @@ def _learned(features: np.ndarray, held_out: HeldOut) -> ContextTrial:
     return ContextTrial(smoother, replace(held_out, probabilities=probabilities))
 
 
+def _fixed_smoothers(context: str, legend: Legend) -> list[Smoother | None]:
+    """No smoothing, and those smoothers for `context` that need no training."""
+    if context == AUTO:
+        # Nothing wider is tried: the inside of a polygon never shows what blurring costs.
+        others = (
+            make_smoother(name, legend) for name in SMOOTHERS if name != LearnedSmoother.method
+        )
+        return [None, GENTLE_SMOOTHER, *others]
+    if context in ("none", LearnedSmoother.method):
+        return [None]
+    return [None, make_smoother(context, legend)]
+
+
 def try_contexts(
     stack: Stack,
     validation: Validation,
-    trial: Trial,
+    finalists: Sequence[Trial],
     priors: np.ndarray,
     context: str,
     seed: int,
     runner: Runner,
     progress: Progress,
-) -> ContextSelection:
-    """Validate one context by name or, for "auto", choose among them."""
-    legend = validation.samples.legend.mapped
-    fixed: list[Smoother | None] = [None]
-    if context == AUTO:
-        # Nothing wider is tried: the inside of a polygon never shows what blurring costs.
-        fixed += [GENTLE_SMOOTHER, GaussianMean(), NeighbourhoodPrior()]
-        fixed += [make_smoother("icm", legend), Majority()]
-    elif context not in ("none", LearnedSmoother.method):
-        fixed += [make_smoother(context, legend)]
-    patches = _patches(stack, validation, trial, seed)
+) -> list[ContextSelection]:
+    """For each finalist, validate one context by name or, for "auto", choose among them."""
+    fixed = _fixed_smoothers(context, validation.samples.legend.mapped)
+    patches = _patches(stack, validation, finalists, seed)
     observe = functools.partial(_observe, stack, priors, fixed)
-    features, *results = map(np.hstack, zip(*runner.map(observe, patches, progress.part(0, 0.8))))
-    members = np.concatenate([patch.members for patch in patches])
-    trials = [ContextTrial(s, validation.held_out(r, members)) for s, r in zip(fixed, results)]
-    if context in (AUTO, LearnedSmoother.method):
-        trials.append(_learned(features, trials[0].held_out))
-    if context != AUTO:
-        return ContextSelection(trials, trials[-1])
-    selection = ContextSelection.among(trials)
-    progress.info(selection.reason)
-    return selection
+    observed = list(zip(*runner.map(observe, patches, progress.part(0, 0.7))))
+    members, selections = np.concatenate([patch.members for patch in patches]), []
+    for by_patch, _ in progress.part(0.7, 1).each(observed):
+        features, *results = map(np.hstack, zip(*by_patch))
+        trials = [ContextTrial(s, validation.held_out(r, members)) for s, r in zip(fixed, results)]
+        if context in (AUTO, LearnedSmoother.method):
+            trials.append(_learned(features, trials[0].held_out))
+        named = ContextSelection(trials, trials[-1])
+        selections.append(ContextSelection.among(trials) if context == AUTO else named)
+    return selections

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..core.classifier import Classifier, check_option
 from ..core.errors import UserError
 from ..core.learned_smoothing import LearnedSmoother
 from ..core.model import Model
 from ..core.progress import LOGGED, Progress
-from ..core.selection import ContextSelection
+from ..core.samples import Samples
+from ..core.selection import ContextSelection, Selection
 from ..core.smoothers import SMOOTHERS, make_smoother
 from ..core.validation import FOLDS, Validation
 from ..geoio.census import take_census
@@ -24,10 +27,11 @@ from ..report.areas import areas_section
 from ..report.page import Page
 from ..report.training import land_cover_page
 from .classification import Classified
+from .comparison import choose_classifier
 from .context import try_contexts
 from .maps import Maps, MapSummary, write_maps
-from .models import AUTO, Training, fit
-from .priors import PRIORS, choose_priors
+from .models import AUTO, fit, train
+from .priors import PRIORS, pixels_for, priors_for
 from .reports import picture_of
 from .samples import MAX_PER_CLASS
 from .smoothing import Smoothed
@@ -39,18 +43,65 @@ CONTEXTS = (AUTO, "none", *SMOOTHERS)
 class LandCover:
     model: Model
     summary: MapSummary
-    _training: Training
+    _samples: Samples
+    _selection: Selection | None
     _contexts: ContextSelection | None
     _map: PathLike
 
     def report(self) -> Page:
-        samples, selection = self._training.samples, self._training.selection
+        samples, selection = self._samples, self._selection
         if selection is None or self._contexts is None:
             raise UserError("The report shows a cross-validation. Map with validate=True.")
         census = take_census(ClassMap(self._map), DEFAULT_RUNNER, LOGGED)
         areas = areas_section(census.legend, census.areas, census.measure.unit, census.measure.note)
         picture = picture_of(self._map)
         return land_cover_page(self.model, samples, selection, self._contexts, picture, areas)
+
+
+@dataclass(frozen=True, eq=False)
+class _Recipe:
+    """What was asked for, where some of it has to be chosen or tested."""
+
+    stack: Stack
+    method: str | Classifier
+    context: str
+    priors: str
+    scene: np.ndarray
+    seed: int
+    runner: Runner
+
+    def validated(
+        self, samples: Samples, progress: Progress
+    ) -> tuple[Model, Selection, ContextSelection]:
+        stack, seed, runner = self.stack, self.seed, self.runner
+        places = scattered_places(stack.read, stack.grid, seed, runner, progress.part(0, 0.02))
+        validation = Validation.plan(samples, FOLDS, seed, progress, places)
+        if self.method != AUTO:
+            trained = fit(samples, self.method, validation, seed, progress.part(0.02, 0.6))
+            selection = trained.validated
+            return trained.model, *self._smoothed(validation, selection, progress.part(0.6, 1))
+        selection = choose_classifier(validation, seed, progress.part(0.02, 0.65))
+        selection, contexts = self._smoothed(validation, selection, progress.part(0.65, 0.92))
+        progress.info(selection.reason)
+        model = Model.train(selection.chosen.classifier, samples, progress.part(0.92, 1))
+        return model, selection, contexts
+
+    def _smoothed(
+        self, validation: Validation, selection: Selection, progress: Progress
+    ) -> tuple[Selection, ContextSelection]:
+        any_model = selection.chosen.models[0][0]
+        priors = priors_for(self.priors, any_model, self.scene, progress.quiet())
+        tried = try_contexts(
+            self.stack,
+            validation,
+            selection.finalists,
+            priors,
+            self.context,
+            self.seed,
+            self.runner,
+            progress,
+        )
+        return selection.after_smoothing(tried)
 
 
 def map_land_cover(
@@ -87,24 +138,21 @@ def map_land_cover(
 
     labels = place_labels(training, stack.grid, progress)
     samples = sample_image(stack, labels, max_per_class, seed, runner, before.part(0, 0.1))
-    validation = None
-    if validate:
-        places = scattered_places(stack.read, stack.grid, seed, runner, before.part(0.1, 0.12))
-        validation = Validation.plan(samples, FOLDS, seed, progress, places)
-    trained = fit(samples, method, validation, seed, before.part(0.12, 0.75))
-    model = trained.model
-    scene_wide = choose_priors(priors, model, stack, seed, runner, before.part(0.75, 0.8))
+    scene = pixels_for(priors, stack, seed, runner, before.part(0.1, 0.15))
+    selection = contexts = None
+    if not validate:
+        model = train(samples, method, seed=seed, progress=before.part(0.15, 1))
+        smoother = None if context == "none" else make_smoother(context, model.legend)
+    else:
+        recipe = _Recipe(stack, method, context, priors, scene, seed, runner)
+        model, selection, contexts = recipe.validated(samples, before.part(0.15, 1))
+        smoother = contexts.chosen.smoother
+        if context == AUTO:
+            progress.info(contexts.reason)
 
-    contexts = None
-    if validation is not None and trained.selection is not None:
-        trial, part = trained.selection.chosen, before.part(0.8, 1)
-        contexts = try_contexts(stack, validation, trial, scene_wide, context, seed, runner, part)
-        model = replace(model, smoother=contexts.chosen.smoother)
-    elif context != "none":
-        model = replace(model, smoother=make_smoother(context, model.legend))
-
-    source = Classified(stack, model, scene_wide)
-    smoothed = source if model.smoother is None else Smoothed(source, model.smoother)
+    source = Classified(stack, model, priors_for(priors, model, scene, progress))
+    smoothed = source if smoother is None else Smoothed(source, smoother)
+    summary = write_maps(smoothed, maps, runner, mapping)
     return LandCover(
-        model, write_maps(smoothed, maps, runner, mapping), trained, contexts, maps.map
+        replace(model, smoother=smoother), summary, samples, selection, contexts, maps.map
     )

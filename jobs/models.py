@@ -34,10 +34,14 @@ class Training:
     selection: Selection | None
     """The cross-validation, if there was one."""
 
-    def report(self) -> Page:
+    @property
+    def validated(self) -> Selection:
         if self.selection is None:
-            raise UserError("The report shows a cross-validation. Train with validate=True.")
-        return training_page(self.model, self.samples, self.selection)
+            raise UserError("The model was trained without a cross-validation.")
+        return self.selection
+
+    def report(self) -> Page:
+        return training_page(self.model, self.samples, self.validated)
 
 
 def fit(
@@ -51,6 +55,7 @@ def fit(
     if method == AUTO:
         validation = validation or Validation.plan(samples, FOLDS, seed, progress)
         selection = choose_classifier(validation, seed, progress.part(0, 0.85))
+        progress.info(selection.reason)
         model = Model.train(selection.chosen.classifier, samples, progress.part(0.85, 1))
         return Training(model, samples, selection)
     classifier = make_classifier(method, seed) if isinstance(method, str) else method

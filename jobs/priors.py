@@ -36,14 +36,19 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
     return priors
 
 
+def pixels_for(
+    name: str, stack: Stack, seed: int, runner: Runner, progress: Progress
+) -> np.ndarray:
+    """What `priors_for` needs. The image is read only if the scene's own priors are asked for."""
+    if name != "scene":
+        return np.empty(0)
+    return sample_pixels(stack.read, stack.layout, SCENE_SAMPLE, seed, runner, progress)
+
+
 def choose_priors(
     name: str, model: Model, stack: Stack, seed: int, runner: Runner, progress: Progress
 ) -> np.ndarray:
-    """As `priors_for`. The image is read only if the scene's own priors are asked for."""
-    pixels = np.empty(0)
-    if name == "scene":
-        pixels = sample_pixels(stack.read, stack.layout, SCENE_SAMPLE, seed, runner, progress)
-    return priors_for(name, model, pixels, progress)
+    return priors_for(name, model, pixels_for(name, stack, seed, runner, progress), progress)
 
 
 def table_priors(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:

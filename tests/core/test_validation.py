@@ -94,7 +94,7 @@ def test_validation_is_bounded_and_keeps_the_priors():
     X, y = (part[:30_050] for part in blobs(n_bands=1, per_class=15_000))
     samples = as_samples(X, y)
     few = Validation.plan(samples, 5, 0, LOGGED).samples
-    assert few.counts.tolist() == [1975, 1975, 50]
+    assert few.counts.tolist() == [4975, 4975, 50]
     assert few.priors == pytest.approx(samples.priors)
 
 
@@ -152,3 +152,19 @@ def test_a_smoother_must_clearly_beat_the_gentle_one(signals, expected):
         ContextTrial(each, trial(signal).held_out) for each, signal in zip(smoothers, signals)
     ]
     assert ContextSelection.among(trials).chosen is trials[expected]
+
+
+@pytest.mark.parametrize(("signal", "expected"), [(2.0, "svm"), (3.0, "mixture")])
+def test_finalists_are_judged_again_once_smoothed(signal, expected):
+    selection = Selection.with_averages([trial(0.6, 1, 3), trial(2.2, 50, 2, "svm")])
+    assert [each.name for each in selection.finalists] == [
+        "svm",
+        "average of mixture + svm",
+        "mixture",
+    ]
+    smoothed = [ContextTrial(GENTLE_SMOOTHER, trial(each).held_out) for each in (3, 2.5, signal)]
+    contexts = [ContextSelection([each], each) for each in smoothed]
+    final, context = selection.after_smoothing(contexts)
+    assert final.chosen.name == expected
+    assert final.reason.startswith(f"Chose {expected}")
+    assert context is contexts[selection.finalists.index(final.chosen)]

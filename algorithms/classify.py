@@ -13,7 +13,7 @@ from .frame.settings import Choice, Real
 
 CONTEXT = Choice(
     "CONTEXT",
-    "Smoothing",
+    "Smoothing (as saved in the model, or none)",
     "A model from Map land cover remembers its smoothing. none classifies each pixel alone.",
     options=CONTEXTS,
 )

@@ -21,7 +21,7 @@ GAMMA = NumberText(
 )
 CONFIDENCE = Choice(
     "CONFIDENCE",
-    "Probabilities",
+    "Kind of confidence",
     "How distances from the boundaries become probabilities. bayes is the way of Hermes and "
     "others, softmax is a logistic regression, and auto keeps whichever validates better.",
     options=CONFIDENCES,

@@ -85,4 +85,4 @@ def worst_reasons(lost: Counter[str]) -> str:
     """The commonest of the reasons that `Stack.gaps` gives, with their counts."""
     worst = [f"{reason} ({count:,} pixels)" for reason, count in lost.most_common(3)]
     more = len(lost) - len(worst)
-    return "; ".join(worst + [f"and {more} more such reasons"] * (more > 0))
+    return ", or ".join(worst) + f", or for {more} more such reasons" * (more > 0)

@@ -1,5 +1,6 @@
 """Fixtures: the real QGIS in this process and as `qgis_process`, and the real scenes."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -68,6 +69,7 @@ def qgis(tmp_path_factory):
     plugin.initProcessing()
     yield application
     plugin.unload()
+    gc.collect()  # A layer that outlives the application crashes on exit.
     application.exitQgis()
 
 

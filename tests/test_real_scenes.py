@@ -71,9 +71,8 @@ def test_a_class_without_data_is_named_with_its_band(
         METHOD="mixture",
         OUTPUT=tmp_path / "map.tif",
     )
-    assert (
-        "class 'agriculture': where it lies, band 6 ('lsat7_2000_70.tif')" in result["warning"][0]
-    )
+    expected = "class 'agriculture': where it lies, band 6 ('lsat7_2000_70.tif')"
+    assert any(expected in warning for warning in result["warning"])
     assert np.unique(read_raster(result["OUTPUT"])).tolist() == [0, 2, 3, 4, 5, 6, 7]
 
 

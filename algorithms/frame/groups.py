@@ -98,7 +98,8 @@ class LabelsGroup(Group[Union[Regions, LabelRaster]]):
     """Training or reference data: a vector layer with its fields, or a label raster."""
 
     def __init__(self, name: str, label: str, about: str, subclasses: bool = True) -> None:
-        self.layer = Layer(name, f"{label} (polygons, lines or points)", about, optional=True)
+        about += " Polygons, lines or points, or else a raster under Advanced."
+        self.layer = Layer(name, f"{label} (or a raster, under Advanced)", about, optional=True)
         self.class_field = Field(
             "CLASS_FIELD", "Class field", "Whole numbers or names, one for each class.", of=name
         )
@@ -144,7 +145,7 @@ class SamplesGroup(Group[Samples]):
     def __init__(self) -> None:
         self.layer = Layer(
             "INPUT",
-            "Samples",
+            "Samples (or a spreadsheet, under Advanced)",
             "The output of Sample regions, or any table with a class and band values in each row.",
             optional=True,
             kind=QgsProcessing.SourceType.TypeVector,
@@ -279,7 +280,9 @@ PRIORS = Choice(
     "from the scene itself.",
     options=PRIOR_OPTIONS,
 )
-OUTPUT_REPORT = FileDestination("OUTPUT_REPORT", "Report", "One HTML page on what was done.")
+OUTPUT_REPORT = FileDestination(
+    "OUTPUT_REPORT", "Report", "One HTML page on what was done.", by_default=True
+)
 METHOD = Choice(
     "METHOD",
     "Classifier",

@@ -219,6 +219,7 @@ def cascade(
 ) -> CascadeSummary:
     """Map the last of several probability rasters, oldest first, on the grid of the first."""
     check_date_count(len(paths))
+    maps.check_beside(paths, history.series, history.change)
     sources: list[ProbabilityRaster] = []
     for path, _ in progress.part(0, 0.02).each(paths):
         sources.append(

@@ -92,6 +92,7 @@ def classify(
         "model" smooths as the model says, if it has a smoother. "none" does not.
     """
     check_option("context", context, CONTEXTS)
+    maps.check_beside(image.files)
     stack = Stack(image)
     _check_bands(stack, model, progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None

@@ -27,14 +27,13 @@ _WORK, _FEWEST_PIXELS, _MOST_PIXELS = 1.2e10, 500_000, 1_600_000
 
 @dataclass(frozen=True, eq=False)
 class _Patch:
-    """A window around some held-out samples, and the models that have not seen them."""
+    """A window around some held-out samples of one fold."""
 
     window: Window
     members: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
-    models: Sequence[Sequence[Model]]
-    """For each finalist, those whose mean it is."""
+    fold: int
 
     @property
     def size(self) -> int:
@@ -49,27 +48,32 @@ def _patches(
     side = 256 if stack.layout.bytes_per_pixel < 500 else 160
     tiles = rows // side * stack.grid.width + columns // side
     patches = []
-    for fold, *models in zip(validation.fold_masks, *(trial.models for trial in trials)):
+    for index, fold in enumerate(validation.fold_masks):
         for tile in np.unique(tiles[fold]):
             members = np.flatnonzero(fold & (tiles == tile))
             window = Window.around(rows[members], columns[members]).grown(*REACH)
             window &= stack.grid.window
             local = rows[members] - window.row, columns[members] - window.column
-            patches.append(_Patch(window, members, *local, models))
+            patches.append(_Patch(window, members, *local, index))
     patches = [patches[index] for index in np.random.default_rng(seed).permutation(len(patches))]
     budget = np.clip(_WORK / max(trial.cost for trial in trials), _FEWEST_PIXELS, _MOST_PIXELS)
     return patches[: np.searchsorted(np.cumsum([each.size for each in patches]), budget)]
 
 
 def _observe(
-    stack: Stack, priors: np.ndarray, smoothers: Sequence[Smoother | None], patch: _Patch
+    stack: Stack,
+    finalists: Sequence[Sequence[Sequence[Model]]],
+    priors: np.ndarray,
+    smoothers: Sequence[Smoother | None],
+    patch: _Patch,
 ) -> list[list[np.ndarray]]:
     """For each finalist: the learned smoother's features, then each smoother's probabilities."""
+    unaware = [by_fold[patch.fold] for by_fold in finalists]
     image, corner = stack.read(patch.window), (patch.window.row, patch.window.column)
-    pixels, shared = image.packed, {model for models in patch.models for model in models}
+    pixels, shared = image.packed, {model for models in unaware for model in models}
     by_model = {model: model.probabilities(pixels, priors) for model in shared}
     observed = []
-    for models in patch.models:
+    for models in unaware:
         mean = np.mean([by_model[model] for model in models], axis=0)
         planes = Planes.spread(mean, image.valid).values
         seen = [context_features(planes, patch.rows, patch.columns)]
@@ -118,7 +122,7 @@ def try_contexts(
     """For each finalist, validate one context by name or, for "auto", choose among them."""
     fixed = _fixed_smoothers(context, validation.samples.legend.mapped)
     patches = _patches(stack, validation, finalists, seed)
-    observe = functools.partial(_observe, stack, priors, fixed)
+    observe = functools.partial(_observe, stack, [each.models for each in finalists], priors, fixed)
     observed = list(zip(*runner.map(observe, patches, progress.part(0, 0.7))))
     members, selections = np.concatenate([patch.members for patch in patches]), []
     for by_patch, _ in progress.part(0.7, 1).each(observed):

@@ -81,6 +81,7 @@ def fuse_resolutions(
     check_option("kind of priors", priors, PRIORS)
     if source is not None:
         check_extension(source)
+    maps.check_beside(coarse.files + fine.files, source)
     area = coarse.area
     if area is not None and not isinstance(area, Shapes):
         area = read_shapes(area)

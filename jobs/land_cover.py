@@ -129,6 +129,7 @@ def map_land_cover(
     """
     check_option("context", context, CONTEXTS)
     check_option("kind of priors", priors, PRIORS)
+    maps.check_beside(image.files)
     stack = Stack(image)
     validate = validate or method == AUTO or context in (AUTO, LearnedSmoother.method)
     # Learning takes about as long for any scene, and mapping grows with it.

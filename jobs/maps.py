@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..geoio.probability_rasters import confidence_output, probabilities_output,
 from ..geoio.raster import PathLike
 from ..geoio.runner import Block, Runner
 from ..geoio.sources import Probabilities, Source
+from ..geoio.staging import check_outputs
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Maps:
         for path in (self.map, self.probabilities, self.confidence):
             if path is not None:
                 check_extension(path)
+
+    def check_beside(self, inputs: Iterable[PathLike], *others: PathLike | None) -> None:
+        """Refuse these and `others` now, if one cannot be written or would replace an input."""
+        outputs = (self.map, self.probabilities, self.confidence, *others)
+        check_outputs([path for path in outputs if path is not None], inputs)
 
 
 @dataclass(frozen=True, eq=False)

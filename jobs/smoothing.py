@@ -85,6 +85,7 @@ def smooth(
         names = " and ".join(name for name, given in unused.items() if given)
         progress.warn(f"The method '{method}' makes no use of {names}.")
 
+    maps.check_beside([probabilities])
     source = ProbabilityRaster(probabilities, progress)
     if not learns:
         smoother = make_smoother(method, source.legend, radius, strength, thresholds)

@@ -87,6 +87,7 @@ def map_time_series(
     the training regions for each date, where the labels change.
     """
     check_date_count(len(image.files))
+    maps.check_beside(image.files, history.series, history.change)
     names = [PurePath(path).stem for path in image.files]
     labelled = _labelled_dates(image, _labels_by_date(training, class_fields, len(names)), progress)
     trainer, start = DateTrainer(priors, max_per_class, seed, runner), 0.0

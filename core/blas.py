@@ -139,6 +139,11 @@ def mix_planes(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
     return result.reshape(len(matrix), *planes.shape[1:])
 
 
+def chunk_width(floats_per_pixel: int) -> int:
+    """How many pixels fit the processor's cache. BLAS tiles divide the result without a rest."""
+    return 192 * min(max(4096 // floats_per_pixel, 1), 64)
+
+
 def padded(chunk: np.ndarray, width: int) -> np.ndarray:
     """`chunk` (k, n) with columns of zeros up to `width`."""
     if chunk.shape[1] == width:

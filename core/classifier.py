@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .blas import padded, single_threaded
+from .blas import chunk_width, padded, single_threaded
 from .errors import UserError
 from .legend import Legend, quoted
 from .probabilities import softmax, winners
@@ -23,11 +24,6 @@ Kernel = Callable[..., np.ndarray]
 
 # A prior of 0 must beat any evidence, yet stay finite so that differences of scores are defined.
 _LOG_OF_ZERO = -1e30
-
-
-def chunk_width(floats_per_pixel: int) -> int:
-    """How many pixels fit the processor's cache. BLAS tiles divide the result without a rest."""
-    return 192 * min(max(4096 // floats_per_pixel, 1), 64)
 
 
 def check_option(name: str, value: object, options: Collection[str]) -> None:
@@ -69,6 +65,11 @@ class Classifier(ABC):
     @abstractmethod
     def _floats_per_pixel(self) -> int:
         """The size of the largest array that scoring makes, which sets the size of a chunk."""
+
+    @property
+    def _chunks_at_once(self) -> int:
+        """More than 1 for a method that cuts what it is given into chunks itself."""
+        return 1
 
     @abstractmethod
     def _state(self) -> dict[str, Any]:
@@ -141,11 +142,12 @@ class Classifier(ABC):
         The last chunk is padded to the width of the others. BLAS then rounds every pixel
         alike, wherever it falls, and no result depends on the size of a block.
         """
-        width, total = chunk_width(self._floats_per_pixel), pixels.shape[1]
-        result = np.empty(0)
-        for start in range(0, max(total, 1), width):
+        unit, total = chunk_width(self._floats_per_pixel), pixels.shape[1]
+        result, step = np.empty(0), unit * self._chunks_at_once
+        for start in range(0, max(total, 1), step):
             checkpoint()
-            columns, size = slice(start, start + width), min(width, total - start)
+            columns, size = slice(start, start + step), min(step, total - start)
+            width = max(math.ceil(size / unit), 1) * unit
             parts = [
                 extra if extra.shape[1] == 1 else padded(extra[:, columns], width)
                 for extra in extras

@@ -12,6 +12,7 @@ import numpy as np
 
 from .blas import matmul
 from .discriminants import pairs
+from .probabilities import clipped
 from .record import Record
 from .samples import Samples
 from .thinning import merge_equal
@@ -39,7 +40,7 @@ def couple(log_odds: np.ndarray, sizes: np.ndarray, steps: int = _COUPLING_STEPS
     same fixed point: it weighs a class's unexpected wins against its unexpected defeats. The
     start, pᵢ = 1 / (1 + Σⱼ rⱼᵢ / rᵢⱼ), is already exact if the pairs agree with each other.
     """
-    odds = np.exp(np.clip(log_odds, -_SUREST, _SUREST))
+    odds = np.exp(clipped(log_odds, _SUREST))
     p = 1 / (1 + _both_ways(1 / odds, odds, len(sizes)).sum(axis=1))
     pair_sizes = (sizes[pairs(len(sizes))].sum(axis=0) / sizes.sum()).astype(np.float32)
     defeats = pair_sizes[:, None] / (1 + odds)

@@ -22,8 +22,8 @@ def quantisation_noise(values: np.ndarray) -> np.ndarray:
     The step is the smallest gap between two values. Unlike a test for integers, that finds the
     same noise in reflectance 0–1 and in 0–10000.
     """
-    gaps = np.diff(np.sort(values, axis=0), axis=0)
-    steps = np.where(gaps > 1e-9, gaps, np.inf).min(axis=0)
+    gaps = (np.diff(np.sort(band)) for band in values.T)
+    steps = np.array([each.min(where=each > 1e-9, initial=np.inf) for each in gaps])
     return np.maximum(steps**2 / 12, _LEAST_VARIANCE)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ import numpy as np
 from .blas import matmul
 from .covariance import floored
 from .folds import deal_regions, held_out
-from .gaussian import Mixture, quadratic_terms
+from .gaussian import Mixture, quadratic_terms, term_factors
 from .probabilities import log_sum_exp, one_hot, softmax, winners
 from .progress import checkpoint
 
@@ -18,6 +19,8 @@ _MAX_ITERATIONS = 200
 _CONVERGED = 2e-4  # nats a sample
 _STARTS = 3
 _TRIAL_ITERATIONS = 6
+_ENOUGH = 16_000  # Samples that suffice to find the components. Any others only refine them.
+_REFINEMENTS = 12
 _PATIENCE = 2  # Orders in a row that may fail, since one can be a poor local optimum.
 
 
@@ -32,14 +35,17 @@ class Cloud:
     @classmethod
     def of(cls, values: np.ndarray, weights: np.ndarray, noise: np.ndarray) -> Cloud:
         """From `values` (n, bands), and the least variance that each band may have."""
-        return cls(quadratic_terms(np.ascontiguousarray(values.T)), weights, noise)
+        return cls(quadratic_terms(values.T), weights, noise)
 
     def __len__(self) -> int:
         return len(self.weights)
 
-    @property
+    @functools.cached_property
     def points(self) -> np.ndarray:
-        return self.terms[1 : len(self.noise) + 1]
+        """(bands, n), from the terms in which one factor is 1."""
+        first, second = term_factors(len(self.noise))
+        linear = np.flatnonzero((first == 0) != (second == 0))
+        return self.terms[linear[np.argsort((first + second)[linear])]]
 
     @property
     def least_members(self) -> int:
@@ -58,16 +64,15 @@ class Cloud:
 
     def maximise(self, ownership: np.ndarray) -> Mixture:
         """The M step: the likeliest mixture, given each component's share of each sample."""
-        n_bands = len(self.noise)
-        moments = matmul(ownership * self.weights, self.terms.T)
-        moments = moments[moments[:, 0] > 1e-12]
-        weights = moments[:, 0] / moments[:, 0].sum()
-        moments = moments / moments[:, :1]
-        means = moments[:, 1 : n_bands + 1]
-        squares = np.empty((len(moments), n_bands, n_bands))
-        rows, columns = np.triu_indices(n_bands)
-        squares[:, rows, columns] = squares[:, columns, rows] = moments[:, n_bands + 1 :]
-        covariances = squares - means[:, :, None] * means[:, None, :]
+        first, second = term_factors(len(self.noise))
+        sums = np.empty((len(ownership), len(self.noise) + 1, len(self.noise) + 1))
+        sums[:, first, second] = sums[:, second, first] = matmul(
+            ownership * self.weights, self.terms.T
+        )
+        sums = sums[sums[:, 0, 0] > 1e-12]
+        weights, moments = sums[:, 0, 0] / sums[:, 0, 0].sum(), sums / sums[:, :1, :1]
+        means = moments[:, 0, 1:]
+        covariances = moments[:, 1:, 1:] - means[:, :, None] * means[:, None, :]
         return Mixture(weights, means, floored(covariances, self.noise))
 
 
@@ -142,15 +147,19 @@ def search_order(
     polygon a component. So where regions hold several samples, a larger order must also
     predict held-out regions better.
     """
-    n_regions = len(np.unique(regions))
-    folds = deal_regions(regions, 4, rng) if 1 < n_regions < len(cloud) / 2 else None
+    few, n_regions = cloud, len(np.unique(regions))
+    if len(cloud) > _ENOUGH:
+        drawn = rng.permutation(len(cloud)) < _ENOUGH
+        few, regions = cloud.take(drawn), regions[drawn]
+    has_groups = n_regions < len(cloud) / 2 and regions.min() < regions.max()
+    folds = deal_regions(regions, 4, rng) if has_groups else None
 
     def held_out_fit(order: int) -> float:
         if folds is None:
             return 0.0
         return sum(
-            cloud.take(fold).log_likelihood(fit_mixture(cloud.take(~fold), order, rng))
-            * cloud.weights[fold].sum()
+            few.take(fold).log_likelihood(fit_mixture(few.take(~fold), order, rng))
+            * few.weights[fold].sum()
             for fold in held_out(folds)
         )
 
@@ -158,11 +167,13 @@ def search_order(
     lengths = [description_length(cloud, best)]
     shortest = lengths[0]
     for order in range(2, min(max_order, len(cloud) // cloud.least_members) + 1):
-        mixture = fit_mixture(cloud, order, rng)
+        mixture = fit_mixture(few, order, rng)
         lengths.append(description_length(cloud, mixture))
         supported = mixture.weights.min() * len(cloud) >= cloud.least_members
         if supported and lengths[-1] < shortest and (fit := held_out_fit(order)) >= best_fit:
             best, best_fit, shortest, failures = mixture, fit, lengths[-1], 0
         elif (failures := failures + 1) == _PATIENCE:
             break
+    if few is not cloud:
+        best, _ = _run_em(cloud, best, _REFINEMENTS)
     return OrderSearch(best, lengths)

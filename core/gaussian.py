@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .blas import matmul
+from .blas import chunk_width, matmul
 from .probabilities import log_sum_exp
 from .record import Record
 
@@ -34,6 +35,9 @@ class Mixture:
     def __len__(self) -> int:
         return len(self.weights)
 
+    def take(self, mask: np.ndarray) -> Mixture:
+        return Mixture(self.weights[mask], self.means[mask], self.covariances[mask])
+
     @property
     def n_parameters(self) -> int:
         return len(self) * n_terms(self.means.shape[1]) - 1
@@ -49,9 +53,12 @@ class Mixture:
         matrices, peaks = self.whitening()
         halves = np.swapaxes(matrices, 1, 2) @ matrices  # ½ Σ⁻¹
         pulls = np.einsum("cij,cj->ci", halves, self.means)
-        rows, columns = np.triu_indices(self.means.shape[1])
-        quadratic = halves[:, rows, columns] * np.where(rows == columns, -1, -2)
-        return np.column_stack([peaks - np.sum(pulls * self.means, axis=1), 2 * pulls, quadratic])
+        forms = np.empty((len(self), *np.add(halves.shape[1:], 1)))  # Quadratic forms of (1, x).
+        forms[:, 0, 0] = peaks - np.sum(pulls * self.means, axis=1)
+        forms[:, 0, 1:] = forms[:, 1:, 0] = pulls
+        forms[:, 1:, 1:] = -halves
+        first, second = term_factors(self.means.shape[1])
+        return forms[:, first, second] * np.where(first == second, 1, 2)
 
     def to_record(self) -> dict[str, Any]:
         return {"weights": self.weights, "means": self.means, "covariances": self.covariances}
@@ -71,55 +78,78 @@ def n_terms(n_bands: int) -> int:
     return (n_bands + 1) * (n_bands + 2) // 2
 
 
+def term_factors(n_bands: int) -> tuple[np.ndarray, np.ndarray]:
+    """The two entries of (1, x₁, x₂, …) whose product is each of the `quadratic_terms`."""
+    shifts, first = np.divmod(np.arange(n_terms(n_bands)), n_bands + 1)
+    return first, (first + shifts) % (n_bands + 1)
+
+
+def _rotations(pixels: np.ndarray) -> np.ndarray:
+    """(shifts, 1 + bands, n): the rows (1, x) turned by up to half a round, which pairs them all."""
+    size = len(pixels) + 1
+    ring = np.empty((size + size // 2, pixels.shape[1]), pixels.dtype)
+    ring[0], ring[1:size] = 1, pixels
+    ring[size:] = ring[: size // 2]
+    return sliding_window_view(ring, size, axis=0).swapaxes(1, 2)
+
+
+def _products(rotations: np.ndarray) -> np.ndarray:
+    shifts, size, n = rotations.shape
+    products = np.multiply(rotations[0], rotations, order="C")
+    return products.reshape(shifts * size, n)[: n_terms(size - 1)]
+
+
 def quadratic_terms(pixels: np.ndarray) -> np.ndarray:
-    """The rows 1, xᵢ and xᵢxⱼ (i ≤ j) for `pixels` of shape (bands, n)."""
-    n_bands = len(pixels)
-    terms = np.empty((n_terms(n_bands), pixels.shape[1]), pixels.dtype)
-    terms[0] = 1
-    terms[1 : n_bands + 1] = pixels
-    row = n_bands + 1
-    for band in range(n_bands):
-        np.multiply(pixels[band], pixels[band:], out=terms[row : row + n_bands - band])
-        row += n_bands - band
-    return terms
-
-
-class _ByTerms:
-    """For few bands: the terms are built once, and all components share them."""
-
-    def __init__(self, components: Mixture) -> None:
-        self._coefficients = components.coefficients().astype(np.float32)
-        self.floats_per_pixel = max(self._coefficients.shape)
-
-    def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        return matmul(self._coefficients, quadratic_terms(pixels))
+    """The rows 1, xᵢ and xᵢxⱼ for `pixels` (bands, n), in the order of `term_factors`."""
+    return _products(_rotations(pixels))
 
 
 class _ByWhitening:
-    """For many bands, and for components so narrow that the terms would cancel in float32."""
+    """For many bands, and for components so narrow that their terms would cancel in float32."""
+
+    chunks_at_once = 1
 
     def __init__(self, components: Mixture) -> None:
         matrices, peaks = components.whitening()
-        shifts = np.einsum("cij,cj->ci", matrices, components.means)
-        self._matrix = np.concatenate(matrices).astype(np.float32)
-        self._shifts = shifts.reshape(-1, 1).astype(np.float32)
+        shifts = -matrices @ components.means[..., None]
+        self._matrix = np.concatenate(np.dstack([shifts, matrices])).astype(np.float32)
         self._peaks = peaks[:, None].astype(np.float32)
         self.floats_per_pixel = len(self._matrix)
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        white = matmul(self._matrix, pixels)
-        white -= self._shifts
-        white *= white
-        return self._peaks - white.reshape(len(self._peaks), len(pixels), -1).sum(axis=1)
+        white = matmul(self._matrix, np.vstack([np.ones_like(pixels[0]), pixels]))
+        white = white.reshape(len(self._peaks), *pixels.shape)
+        return self._peaks - np.einsum("cin,cin->cn", white, white)
 
 
-def _terms_suit(components: Mixture) -> bool:
-    """Whether the terms are the cheaper way, and exact enough."""
-    n_bands = components.means.shape[1]
-    if n_bands > 64 or n_terms(n_bands) > 3 * len(components) * n_bands:
-        return False
-    products = components.coefficients() * quadratic_terms(components.means.T).T
-    return bool(np.linalg.norm(products, axis=1).max() * np.finfo(np.float32).eps < _TOLERANCE)
+class _ByTerms:
+    """For few bands: the terms are built once, and all components share them.
+
+    Threads queue for the GIL after every call into numpy, so this takes several chunks at once
+    and needs few calls for each.
+    """
+
+    def __init__(self, components: Mixture) -> None:
+        coefficients = components.coefficients()
+        typical = np.sqrt(components.means**2 + np.einsum("cii->ci", components.covariances))
+        sizes = np.linalg.norm(coefficients * quadratic_terms(typical.T).T, axis=1)
+        self._narrow = sizes * np.finfo(np.float32).eps > _TOLERANCE
+        self._coefficients = coefficients.astype(np.float32)
+        self.floats_per_pixel = max(coefficients.shape)
+        if self._narrow.any():
+            self._whitening = _ByWhitening(components.take(self._narrow))
+            self.floats_per_pixel = max(self.floats_per_pixel, self._whitening.floats_per_pixel)
+        self.chunks_at_once = min(2 * self.floats_per_pixel // len(components), 8)
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        rotations, width = _rotations(pixels), chunk_width(self.floats_per_pixel)
+        scores = np.empty((len(self._coefficients), pixels.shape[1]), np.float32)
+        for start in range(0, pixels.shape[1], width):
+            chunk = slice(start, start + width)
+            scores[:, chunk] = matmul(self._coefficients, _products(rotations[..., chunk]))
+            if self._narrow.any():
+                scores[self._narrow, chunk] = self._whitening(pixels[:, chunk])
+        return scores
 
 
 class Densities:
@@ -131,9 +161,12 @@ class Densities:
             np.concatenate([mixture.means for mixture in mixtures]),
             np.concatenate([mixture.covariances for mixture in mixtures]),
         )
-        self._kernel = _ByTerms(components) if _terms_suit(components) else _ByWhitening(components)
+        count, n_bands = components.means.shape
+        few_terms = n_bands <= 64 and n_terms(n_bands) <= 3 * count * n_bands
+        self._kernel = _ByTerms(components) if few_terms else _ByWhitening(components)
         self._ends = np.cumsum([len(mixture) for mixture in mixtures])
         self.floats_per_pixel = self._kernel.floats_per_pixel
+        self.chunks_at_once = self._kernel.chunks_at_once
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """(bands, n) to (mixtures, n)."""

@@ -46,7 +46,9 @@ def class_gaussians(
 def class_clouds(samples: Samples, rng: np.random.Generator) -> Iterator[tuple[Cloud, np.ndarray]]:
     """For each class in turn, its samples made ready for EM, and their regions."""
     noise = quantisation_noise(samples.values)
-    for members in samples.thinned(max(_MAX_TERMS // n_terms(len(noise)), 1), rng).by_class():
+    samples = samples.thinned(max(_MAX_TERMS // n_terms(len(noise)), 1), rng)
+    for index in range(samples.n_classes):
+        members = samples.take(samples.labels == index)
         yield Cloud.of(members.values, members.weights, noise), members.regions
 
 
@@ -64,6 +66,10 @@ class Generative(Classifier):
     @property
     def _floats_per_pixel(self) -> int:
         return self._densities.floats_per_pixel
+
+    @property
+    def _chunks_at_once(self) -> int:
+        return self._densities.chunks_at_once
 
     def _state(self) -> dict[str, Any]:
         return {"mixtures": [mixture.to_record() for mixture in self.mixtures_]}

@@ -99,6 +99,10 @@ class Icm(Smoother):
         revised = normalise(planes * (field.neighbours + np.float32(1)))
         return make_winner(revised, field.labels) * valid
 
+    def decide(self, planes: np.ndarray, valid: np.ndarray, corner: tuple[int, int]) -> np.ndarray:
+        *_, field = self.sweeps(planes, valid, corner)
+        return field.labels * valid
+
     @classmethod
     def from_record(cls, record: Record, n_classes: int) -> Smoother:
         thresholds = record.array("thresholds", (n_classes,), 0, 1000).astype(int).tolist()

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .blas import single_threaded
-from .classifier import chunk_width
+from .blas import chunk_width, single_threaded
 from .errors import UserError
 from .gaussian import Mixture
 from .generative import class_gaussians

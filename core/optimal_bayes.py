@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .blas import matmul
+from .blas import matmul, mix_planes
 from .em import fit_mixture
 from .folds import ALWAYS_TRAINS, assign_folds, held_out
 from .gaussian import Densities
@@ -132,7 +132,7 @@ class OptimalBayes(GaussianMixtures):
         return likelihoods
 
     def _risk_scores(self, likelihoods: np.ndarray, sharpness: float | None) -> np.ndarray:
-        gains = matmul(-self.loss_.astype(np.float32), likelihoods)
+        gains = mix_planes(-self.loss_, likelihoods)
         joint = likelihoods * self.priors_[:, None].astype(np.float32)
         if sharpness is None:
             return safe_log(make_winner(normalise(joint), winners(gains)))

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .blas import chunk_width
 from .calibration import best_slope, held_out_scores
-from .classifier import Classifier, check_option, chunk_width
+from .classifier import Classifier, check_option
 from .combiners import COMBINERS, Codebook, count_votes, couple, knock_out
 from .discriminants import REGULARISATIONS, VARIANCE_RANGE, Duels, Projections, pairs
 from .folds import assign_folds

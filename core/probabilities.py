@@ -16,6 +16,13 @@ def safe_log(probabilities: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(probabilities, FLOOR))
 
 
+def clipped(values: np.ndarray, limit: float) -> np.ndarray:
+    """Held within ± `limit`. numpy compares with a row several times faster than with a scalar."""
+    row = np.full(values.shape[-1], limit, values.dtype)
+    held = np.minimum(values, row)
+    return np.maximum(held, -row, out=held)
+
+
 def normalise(weights: np.ndarray) -> np.ndarray:
     """Scale non-negative weights to sum to 1. Where all are 0, they stay 0."""
     total = weights.sum(axis=0)
@@ -24,7 +31,7 @@ def normalise(weights: np.ndarray) -> np.ndarray:
 
 def _relative_exp(scores: np.ndarray, top: np.ndarray) -> np.ndarray:
     shifted = scores - top
-    np.maximum(shifted, LOG_FLOOR, out=shifted)
+    np.maximum(shifted, np.full(top.shape, LOG_FLOOR, shifted.dtype), out=shifted)
     return np.exp(shifted, out=shifted)
 
 

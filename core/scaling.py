@@ -8,6 +8,7 @@ import numpy as np
 
 from .blas import padded
 from .errors import UserError
+from .probabilities import clipped
 
 # In standard deviations. Anything further is no measurement, and its square must stay finite.
 _FURTHEST = 1e4
@@ -60,5 +61,5 @@ class Scaling:
             scaled -= self.centre[used, None].astype(dtype)
             scaled *= (1 / self.spread[used, None]).astype(dtype)
         if pixels.dtype.kind == "f" or self._may_go_too_far(pixels.dtype):
-            np.clip(scaled, -_FURTHEST, _FURTHEST, out=scaled)
+            scaled = clipped(scaled, _FURTHEST)
         return padded(scaled.astype(np.float32, copy=False), width)

@@ -32,6 +32,10 @@ class Smoother(ABC):
     ) -> np.ndarray:
         """`planes` is (classes, height, width). `corner` is its place in the scene."""
 
+    def decide(self, planes: np.ndarray, valid: np.ndarray, corner: tuple[int, int]) -> np.ndarray:
+        """The index of the largest of the new probabilities. A smoother may know a quicker way."""
+        return winners(self.apply(planes, valid, corner))
+
     def to_record(self) -> dict[str, Any]:
         return {"method": self.method} | vars(self)
 

@@ -49,12 +49,14 @@ def check_extension(path: PathLike) -> None:
 
 class _Writer:
     def __init__(
-        self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int]
+        self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int], threads: int
     ) -> None:
         self._output = output
+        # Probabilities are read again with a halo, which takes whole tiles on all sides.
+        tile = 64 if output.dtype.kind == "f" else 256
         # Tiles that divide a block are complete when it is written, and need never be read back.
         width, height = (
-            256 if side >= whole else max(math.gcd(side, 256), 16)
+            tile if side >= whole else max(math.gcd(side, tile), 16)
             for side, whole in zip(block, (grid.width, grid.height))
         )
         options = [
@@ -63,6 +65,7 @@ class _Writer:
             f"BLOCKYSIZE={height}",
             "COMPRESS=DEFLATE",
             "ZLEVEL=1",
+            f"NUM_THREADS={threads}",
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",
         ]
@@ -126,7 +129,7 @@ class _Writer:
 
 @contextmanager
 def writing(
-    outputs: Sequence[RasterOutput], grid: Grid, block: tuple[int, int]
+    outputs: Sequence[RasterOutput], grid: Grid, block: tuple[int, int], threads: int
 ) -> Iterator[Callable[[Window, Sequence[np.ndarray]], None]]:
     """Yield a function that writes a window of every output. They appear once all are whole."""
     writers: list[_Writer] = []
@@ -138,7 +141,8 @@ def writing(
     with ExitStack() as stack:
         for output in outputs:
             check_extension(output.path)
-            writers.append(_Writer(output, stack.enter_context(staged(output.path)), grid, block))
+            path = stack.enter_context(staged(output.path))
+            writers.append(_Writer(output, path, grid, block, threads))
             stack.callback(writers[-1].abandon)
         yield put
         for writer in writers:

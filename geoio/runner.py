@@ -69,6 +69,10 @@ class Runner:
         if self.threads < 0 or (self.block_size is not None and self.block_size < 1):
             raise UserError(f"{self} is impossible. Give 0 or more threads, and blocks from 1.")
 
+    @property
+    def _n_threads(self) -> int:
+        return self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)
+
     def windows(self, layout: Layout) -> list[Window]:
         return layout.windows(self._block_shape(layout))
 
@@ -83,8 +87,7 @@ class Runner:
         if self.scheduler:
             running = _on_cluster(function, windows, self.scheduler)
         else:
-            threads = self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)
-            running = _on_threads(function, windows, threads)
+            running = _on_threads(function, windows, self._n_threads)
         with running as futures:
             for window in windows:
                 yield _result(next(futures))
@@ -106,7 +109,7 @@ class Runner:
         shape = self._block_shape(layout)
         windows, total = layout.windows(shape), 0
         blocks = self.map(function, windows, progress)
-        with writing(outputs, layout.grid, shape) as put, closing(blocks):
+        with writing(outputs, layout.grid, shape, self._n_threads) as put, closing(blocks):
             for block, window in zip(blocks, windows):
                 put(window, block.arrays)
                 total = total + block.tally

@@ -49,17 +49,21 @@ class _Harvest:
     def empty(cls, n_bands: int) -> _Harvest:
         return cls(np.empty((3, 0), np.int64), np.empty((n_bands, 0)))
 
-    def add(self, other: _Harvest) -> None:
-        if other.keys.size:
-            self.keys = np.concatenate([self.keys, other.keys], axis=1)
-            self.values = np.concatenate([self.values, other.values], axis=1)
-        self.codes |= other.codes
-        self.features |= other.features
-        self.claimed += other.claimed
-        self.contested += other.contested
-        self.usable.update(other.usable)
-        self.lost.update(other.lost)
-        self.seams += other.seams
+    def __len__(self) -> int:
+        return self.keys.shape[1]
+
+    def add(self, others: list[_Harvest]) -> None:
+        if filled := [each for each in (self, *others) if len(each)]:
+            self.keys = np.concatenate([each.keys for each in filled], axis=1)
+            self.values = np.concatenate([each.values for each in filled], axis=1)
+        for other in others:
+            self.codes |= other.codes
+            self.features |= other.features
+            self.claimed += other.claimed
+            self.contested += other.contested
+            self.usable.update(other.usable)
+            self.lost.update(other.lost)
+            self.seams += other.seams
 
     def note_lost(self, codes: np.ndarray, reason: str) -> None:
         self.lost.update({(code, reason): count for code, count in _count(codes).items()})
@@ -134,12 +138,16 @@ def sample_image(
     The legend keeps the classes that got no sample.
     """
     warn_of_oddities(stack, progress)
-    total = _Harvest.empty(len(stack.band_names))
+    total, waiting, n_waiting = _Harvest.empty(len(stack.band_names)), [], 0
     harvest_block = functools.partial(_harvest_block, stack, labels, per_class, seed)
     for harvest in runner.map(harvest_block, runner.windows(stack.layout.plus(64)), progress):
-        total.add(harvest)
-        if total.keys.shape[1] > 2 * per_class * len(total.usable):
+        waiting.append(harvest)
+        # Each addition copies all that there is, so it waits until that doubles.
+        if (n_waiting := n_waiting + len(harvest) + 1) > len(total):
+            total.add(waiting)
             total.cap(per_class, seed)
+            waiting, n_waiting = [], 0
+    total.add(waiting)
     total.cap(per_class, seed)
 
     legend = labels.legend(total.codes)

@@ -21,6 +21,7 @@ from ..core.progress import LOGGED, Progress
 from ..core.smoothers import SMOOTHERS, make_smoother
 from ..core.smoothing import Smoother
 from ..geoio.grid import Window
+from ..geoio.image import Planes
 from ..geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
 from ..geoio.layout import Layout
 from ..geoio.pixel_sample import Draw, lottery, with_lowest_tickets
@@ -45,6 +46,12 @@ class Smoothed(Source):
         smoothed = self._smoother.apply(block.values, block.valid, (padded.row, padded.column))
         rejected = None if block.rejected is None else block.rejected[inner]
         return Probabilities(smoothed[inner], block.valid[inner], rejected)
+
+    def decisions(self, window: Window) -> Planes:
+        padded = self.layout.with_halo(window)
+        block, inner = self._source.probabilities(padded), window.within(padded)
+        labels = self._smoother.decide(block.values, block.valid, (padded.row, padded.column))
+        return Planes(labels[inner][None], block.valid[inner])
 
 
 def smooth(

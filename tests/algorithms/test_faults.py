@@ -225,7 +225,7 @@ def test_outputs_may_have_any_name_in_a_new_folder(run, scene):
 def test_an_output_that_may_pass_4_gb_is_a_bigtiff(tmp_path, side, signature):
     output = probabilities_output(tmp_path / "p.tif", Legend.of_codes([1, 2]), np.ones(2) / 2)
     grid = Grid(side, side, TRANSFORM, "")
-    with pytest.raises(KeyboardInterrupt), writing([output], grid, (256, 256)) as put:
+    with pytest.raises(KeyboardInterrupt), writing([output], grid, (256, 256), 2) as put:
         put(Window(0, 0, 256, 256), [np.zeros((2, 256, 256), np.float32)])
         put(Window(256, 0, 244, 256), [np.zeros((2, 256, 244), np.float32)])
         (partial,) = tmp_path.glob(".*/new/p.tif")

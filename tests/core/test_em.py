@@ -58,6 +58,14 @@ def test_mdl_finds_the_planted_order(order, seed):
     assert len(search_order(cloud_of(values), np.arange(len(values)), 10, rng).mixture) == order
 
 
+def test_a_large_class_is_searched_on_some_samples_and_refined_on_all():
+    values, planted = blobs(n_classes=3, per_class=15_000, separation=4)
+    found = search_order(cloud_of(values), np.arange(len(values)), 10, np.random.default_rng(0))
+    means = np.array([values[planted == index].mean(axis=0) for index in range(3)])
+    # The means of a third of the samples would be off by 0.01.
+    assert np.sort(found.mixture.means, axis=0) == pytest.approx(np.sort(means, axis=0), abs=2e-3)
+
+
 def polygons(rng, centres):
     """100 pixels around each centre, and their region."""
     values = centres.repeat(100, axis=0) + 0.4 * rng.normal(size=(100 * len(centres), 4))

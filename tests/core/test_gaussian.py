@@ -26,7 +26,8 @@ def naive_log_density(mixture, points):
     [
         (1, 1, "_ByTerms"),
         (12, 0.5, "_ByTerms"),
-        (6, 0.002, "_ByWhitening"),
+        (5, 1, "_ByTerms"),
+        (6, 0.002, "_ByTerms"),
         (80, 1, "_ByWhitening"),
     ],
 )

@@ -1,7 +1,7 @@
 PYTHON := .venv/bin/python
 SOURCE := __init__.py plugin.py algorithms core geoio jobs report
 
-.PHONY: setup demo test check format bench
+.PHONY: setup demo test test-latest check format generated package bench
 
 setup:
 	@scripts/setup.sh
@@ -10,12 +10,16 @@ demo: setup
 	@$(PYTHON) scripts/demo.py
 
 test: setup
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+
+test-latest:
+	scripts/test_latest.sh $(ARGS)
 
 # A checkout may have any name, so mypy sees the source through links under the plugin's own.
 check: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m flake8 --select=QGS $(SOURCE)
 	@mkdir -p build/source/terrabayes
 	@ln -sfr $(SOURCE) build/source/terrabayes/
 	cd build/source && ../../$(PYTHON) -m mypy --config-file ../../pyproject.toml -p terrabayes
@@ -24,6 +28,14 @@ format: setup
 	$(PYTHON) -m ruff check --fix-only .
 	$(PYTHON) -m ruff format .
 
+generated: setup
+	$(PYTHON) scripts/make_models.py
+	$(PYTHON) scripts/make_reference.py
+
+package: setup
+	@$(PYTHON) scripts/package.py
+
 bench:
 	@scripts/setup.sh grass-core otb-bin time
 	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py
+	PYTHONPATH=scripts $(PYTHON) benchmarks/accuracy.py

@@ -70,9 +70,11 @@ class FuseResolutions(Algorithm):
     """
 
     key = "fuseresolutions"
-    title = "Fuse resolutions"
+    title = "Map with two resolutions"
     section = "map"
-    keywords = "fusion, mixel, mixed pixels, multi-resolution, decision tree, coarse, fine, modis"
+    keywords = (
+        "fuse, fusion, mixel, mixed pixels, multi-resolution, decision tree, coarse, fine, modis"
+    )
     parameters = (
         COARSE,
         FINE,

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..jobs import map_land_cover, save_model
 from ..jobs.land_cover import CONTEXTS
 from .frame.algorithm import Algorithm
@@ -51,7 +53,7 @@ class MapLandCover(Algorithm):
         TRAINING,
         METHOD,
         CONTEXT,
-        PRIORS,
+        replace(PRIORS, advanced=True),
         MAX_PER_CLASS,
         SEED,
         RUNNER,

@@ -28,6 +28,7 @@ CLASS_FIELDS = Fields(
     "CLASS_FIELDS",
     "Class fields (one for each date), instead",
     "Where training regions change class: a field for each date, in the order of the images.",
+    advanced=True,
     of="TRAINING",
 )
 
@@ -36,9 +37,9 @@ class MapTimeSeries(Algorithm):
     """Makes land-cover maps and a change map from images of several dates, in one step.
 
     Choose one file for each date, with the oldest first, and training regions with their class
-    field. If some regions change class, give a class field for each date instead. Each date gets a
-    classifier of its own, so the sensors and seasons may differ. The dates are then combined as in
-    Cascade over dates.
+    field. If some regions change class, give a class field for each date under Advanced. Each date
+    gets a classifier of its own, so the sensors and seasons may differ. The dates are then combined
+    as in Cascade over dates.
 
     Mask the clouds: an unmasked cloud is taken for evidence, and spoils the other dates too. If the
     files have a cloud band, give its number as the mask band, and the values that mean cloud, in
@@ -57,7 +58,7 @@ class MapTimeSeries(Algorithm):
         TRAINING,
         CLASS_FIELDS,
         METHOD,
-        PRIORS,
+        replace(PRIORS, advanced=True),
         TRANSITIONS,
         MAX_PER_CLASS,
         SEED,

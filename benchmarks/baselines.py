@@ -1,8 +1,9 @@
 """What TerraBayes is timed against in plain Python. Each prints the seconds of its own work.
 
-python baselines.py copy OUTPUT INPUT…      read the inputs, and write a map
-python baselines.py svm IMAGE MODEL         an SVC with as many support vectors, for 10⁶ pixels
-python baselines.py pairwise IMAGE LABELS   one-against-one discriminants, for 10⁶ pixels
+python baselines.py copy OUTPUT INPUT…           read the inputs, and write a map
+python baselines.py svm IMAGE MODEL              an SVC with as many support vectors, for 10⁶ pixels
+python baselines.py pairwise IMAGE LABELS        one-against-one discriminants, for 10⁶ pixels
+python baselines.py mixtures IMAGE LABELS MODEL  mixtures of every order up to the model's
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from large_scene import SIDE
 from osgeo import gdal
 
 
@@ -66,6 +68,35 @@ def pairwise(image: str, labels: str) -> float:
     return _per_million(classifier, pixels[:100_000].astype(np.float64))
 
 
+def mixtures(image: str, labels: str, model: str) -> float:
+    """Also tells how well these mixtures and the model's fit other pixels of their classes."""
+    from scipy.special import logsumexp
+    from scipy.stats import multivariate_normal
+    from sklearn.mixture import GaussianMixture
+
+    ours = json.loads(Path(model).read_text())["parameters"]
+    pixels, codes = _rows(image), gdal.Open(labels).ReadAsArray().ravel()
+    seconds, fits = 0.0, []
+    for code, own in enumerate(ours["mixtures"], start=1):
+        trains = np.flatnonzero(codes == code)
+        values = (pixels[trains] - ours["centre"]) / ours["spread"]
+        started = time.perf_counter()
+        orders = range(1, len(own["weights"]) + 1)
+        tried = [GaussianMixture(order, random_state=0).fit(values) for order in orders]
+        best = min(tried, key=lambda mixture: mixture.bic(values))
+        seconds += time.perf_counter() - started
+
+        # The scene repeats every 290 pixels, with new noise.
+        others = trains[trains % SIDE >= 290] - 290
+        unseen = (pixels[others[codes[others] == 0]] - ours["centre"]) / ours["spread"]
+        gaussians = zip(own["means"], own["covariances"])
+        parts = np.array([multivariate_normal(*each).logpdf(unseen) for each in gaussians])
+        fits.append([logsumexp(parts.T, 1, own["weights"]).mean(), best.score(unseen)])
+    print("Held-out log-likelihood, ours and theirs:", np.mean(fits, axis=0), file=sys.stderr)
+    return seconds
+
+
 if __name__ == "__main__":
     gdal.UseExceptions()
-    print({"copy": copy, "svm": svm, "pairwise": pairwise}[sys.argv[1]](*sys.argv[2:]))
+    baselines = {each.__name__: each for each in (copy, svm, pairwise, mixtures)}
+    print(baselines[sys.argv[1]](*sys.argv[2:]))

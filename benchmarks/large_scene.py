@@ -28,6 +28,12 @@ def _write_tiled(path: Path, cube: np.ndarray, side: int) -> None:
         dataset.WriteArray(rows + rng.integers(-8, 9, rows.shape, np.int16), 0, top)
 
 
+def _largest(truth: np.ndarray, n_classes: int) -> np.ndarray:
+    codes = np.zeros(truth.max() + 1, np.uint8)
+    codes[np.argsort(-np.bincount(truth[truth > 0]))[:n_classes]] = np.arange(n_classes) + 1
+    return codes[truth]
+
+
 def _scene(folder: Path, bands: slice | list[int], side: int, n_classes: int) -> tuple[Path, Path]:
     """The image, and a label raster of the largest classes that covers one copy of the original."""
     image, training = folder / "image.tif", folder / "training.tif"
@@ -35,15 +41,27 @@ def _scene(folder: Path, bands: slice | list[int], side: int, n_classes: int) ->
         folder.mkdir(parents=True, exist_ok=True)
         cube, truth = indian_pines()
         _write_tiled(image, cube[bands], side)
-        codes = np.zeros(truth.max() + 1, np.uint8)
-        codes[np.argsort(-np.bincount(truth[truth > 0]))[:n_classes]] = np.arange(n_classes) + 1
-        write_labels(training, np.pad(codes[truth], (0, side - len(truth))), image)
+        write_labels(training, np.pad(_largest(truth, n_classes), (0, side - len(truth))), image)
     return image, training
 
 
 def multispectral(folder: Path) -> tuple[Path, Path]:
     """The size of the scene in Zhu et al.: 33.8 million pixels, 12 Int16 bands and 8 classes."""
     return _scene(folder / "multispectral", _TWELVE_BANDS, SIDE, 8)
+
+
+def ten_times_larger(folder: Path) -> Path:
+    """It takes 8 GB on disk."""
+    return _scene(folder / "larger", _TWELVE_BANDS, round(SIDE * 10**0.5), 8)[0]
+
+
+def scattered_labels(image: Path) -> Path:
+    """Labels on a random 5% of the multispectral scene, as in the paper."""
+    truth = _largest(indian_pines()[1], 8)
+    across = _mirrored(np.arange(SIDE), len(truth))
+    labels = truth[across][:, across]
+    labels *= np.random.default_rng(0).random(labels.shape) < 0.05 / np.mean(labels > 0)
+    return write_labels(image.with_name("scattered.tif"), labels, image)
 
 
 def hyperspectral(folder: Path) -> tuple[Path, Path]:

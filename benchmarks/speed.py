@@ -18,9 +18,12 @@ from statistics import median
 
 import numpy as np
 from checkout import ROOT, QgisProcess
-from large_scene import SIDE, hyperspectral, multispectral
+from large_scene import SIDE, hyperspectral, multispectral, scattered_labels, ten_times_larger
 from osgeo import gdal
 from other_gis import Grass, orfeo_command
+
+SCENES = ROOT / "build" / "large"
+_SLOW = 90  # Seconds.
 
 Run = Callable[[], tuple[float, float]]
 """Does the work once, and returns its seconds and its peak MiB."""
@@ -42,12 +45,16 @@ def baseline(*arguments: object, times: float = 1) -> Run:
     return lambda: (times * float(subprocess.check_output(command)), np.nan)
 
 
+def less(whole: Run, part: Run) -> Run:
+    return lambda: ((done := whole())[0] - part()[0], done[1])
+
+
 class Bench:
     """The commands of the table. Each input is made when it is first needed."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.qgis, self.map = folder, QgisProcess(folder), folder / "map.tif"
-        self.image, self.training = multispectral(ROOT / "build" / "large")
+        self.image, self.training = multispectral(SCENES)
 
     def ours(self, algorithm: str, **parameters: object) -> Run:
         command = self.qgis.command(algorithm, {"OUTPUT": self.map} | parameters)
@@ -87,9 +94,7 @@ class Bench:
 
     @functools.cached_property
     def grass(self) -> Grass:
-        grass = Grass(self.image, self.training, self.folder / "grass")
-        grass.train_mixtures()
-        return grass
+        return Grass(self.image, self.training, self.folder / "grass")
 
     @functools.cached_property
     def maxlik(self) -> Run:
@@ -103,7 +108,11 @@ class Bench:
         """Maximum likelihood, less the same command on a few pixels."""
         whole = self.ours("classify", **self.likelihood | changes)
         start = self.ours("classify", **self.likelihood | {"INPUT": self.crop(16)})
-        return lambda: ((done := whole())[0] - start()[0], done[1])
+        return less(whole, start)
+
+    @functools.cached_property
+    def scattered(self) -> dict[str, Path]:
+        return {"INPUT": self.image, "TRAINING_RASTER": scattered_labels(self.image)}
 
     def in_one_step(self, context: str) -> Run:
         inputs = {"INPUT": self.image, "TRAINING_RASTER": self.training}
@@ -123,12 +132,28 @@ class Bench:
 
         def svm() -> tuple[Run, Run]:
             crop, model = self.crop(3000), self.model("svm")
-            return self.ours("classify", INPUT=crop, MODEL=model), baseline(
-                "svm", crop, model, times=9
-            )
+            ours = self.ours("classify", INPUT=crop, MODEL=model)
+            return ours, baseline("svm", crop, model, times=9)
+
+        def mixtures() -> Run:
+            """Scattered samples justify more components than the pixels of a few fields do."""
+            samples, model = self.folder / "scattered.gpkg", self.folder / "mixture.json"
+            self.qgis.run("sampleregions", **self.scattered, OUTPUT=samples)
+            self.qgis.run("traingmm", INPUT=samples, MAX_COMPONENTS=6, OUTPUT=model)
+            return self.ours("classify", INPUT=self.image, MODEL=model)
+
+        def training() -> tuple[Run, Run]:
+            model = self.folder / "trained.json"
+            settings = {"METHOD": "mixture", "CONTEXT": "none", "MAX_PER_CLASS": 0}
+            whole = self.ours("maplandcover", **self.scattered, **settings, OUTPUT_MODEL=model)
+            ours = less(whole, self.ours("classify", INPUT=self.image, MODEL=model))
+            return ours, baseline("mixtures", *self.scattered.values(), model)
+
+        def larger() -> tuple[Run, Run]:
+            return self.without_start(INPUT=ten_times_larger(SCENES)), self.without_start()
 
         def pairwise() -> tuple[Run, Run]:
-            image, labels = hyperspectral(ROOT / "build" / "large")
+            image, labels = hyperspectral(SCENES)
             ours = self.ours("classify", INPUT=image, MODEL=self.model("pairwise", image))
             return ours, baseline("pairwise", image, labels, times=4)
 
@@ -143,10 +168,7 @@ class Bench:
                 self.without_start(),
                 self.without_start(THREADS=1),
             ),
-            "Mixtures | GRASS `i.maxlik`": lambda: (
-                self.ours("classify", INPUT=self.image, MODEL=self.model("mixture")),
-                self.maxlik,
-            ),
+            "Mixtures | GRASS `i.maxlik`": lambda: (mixtures(), self.maxlik),
             "Mixtures and `gaussian`, with training | GRASS `i.smap`": lambda: (
                 self.in_one_step("gaussian"),
                 self.smap,
@@ -163,6 +185,8 @@ class Bench:
                 self.ours("cascade", INPUT=[self.probabilities] * 2),
                 baseline("copy", self.map, *[self.probabilities] * 2),
             ),
+            "Sampling and training, 1.7 million samples | scikit-learn's mixtures": training,
+            "Ten times the pixels, less QGIS's start | The same on the scene itself": larger,
         }
 
     def agreement(self) -> float:
@@ -183,15 +207,18 @@ class Bench:
         return same / SIDE**2
 
 
-def main(rounds: str = "3", *words: str) -> None:
+def main(rounds: str = "5", *words: str) -> None:
     gdal.UseExceptions()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
         wanted = [title for title in bench.rows() if any(word in title for word in words or [""])]
         pairs = {title: bench.rows()[title]() for title in wanted}
-        # A peer that several rows share runs once a round.
+        # A peer that several rows share runs once a round, and a slow one only in the first.
         runs = list(dict.fromkeys(run for pair in pairs.values() for run in pair))
-        results = [{run: run() for run in runs} for _ in range(int(rounds))]
+        os.sync()  # Or the disk is still busy with the inputs.
+        results = [first := {run: run() for run in runs}]
+        for _ in range(int(rounds) - 1):
+            results.append({run: first[run] if first[run][0] > _SLOW else run() for run in runs})
         print("| Work | Peer | Ours, s | Peer, s | Peer ÷ ours | Our peak, MiB |")
         for title, (ours, peer) in pairs.items():
             own, other = (median(each[run][0] for each in results) for run in (ours, peer))

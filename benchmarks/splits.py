@@ -1,7 +1,8 @@
-"""Seeded splits of real scenes into training and test data that lie apart."""
+"""Seeded splits of real scenes into training and test data."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from scenes import write_labels
+from scenes import indian_pines, north_carolina, write_image, write_labels
 from scipy import ndimage
 
 GAP = 4  # Pixels between a training square and the nearest test pixel: more than a filter's radius.
@@ -37,42 +38,41 @@ class Split:
 
 
 def _some(labels: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
-    """A random share of the labels or, if `size` is 1 or more, that many of each class."""
+    """A random share of the labels. If `size` is 1 or more, that many a class, and 15 of a rare one."""
     if size < 1:
         return labels * (rng.random(labels.shape) < size)
     kept = np.zeros_like(labels)
     for code in np.unique(labels[labels > 0]):
-        kept.flat[rng.permutation(np.flatnonzero(labels == code))[: int(size)]] = code
+        members = rng.permutation(np.flatnonzero(labels == code))
+        kept.flat[members[: int(size) if len(members) > size else 15]] = code
     return kept
 
 
-def checkerboards(scenes: Path, folder: Path, seeds: range) -> Iterator[Split]:
-    """Training pixels from the black squares, and test pixels from the inside of the white ones."""
-    carolina, pines = scenes / "north_carolina", scenes / "indian_pines"
-    for scene, image, truth_path, size, sides in (
-        (
-            "North Carolina",
-            sorted(carolina.glob("lsat7*.tif")),
-            carolina / "strata.tif",
-            0.1,
-            (32, 64, 100),
-        ),
-        ("Indian Pines", [pines / "cube.tif"], pines / "truth.tif", 50, (16, 24, 36)),
+def pixel_splits(folder: Path) -> Iterator[Split]:
+    """Mixed: random pixels train, and the rest test.
+
+    Apart: pixels of a checkerboard's black squares train, and the inside of the white ones tests.
+    """
+    carolina, (cube, pines) = north_carolina(), indian_pines()
+    strata = np.maximum(gdal.Open(str(carolina / "strata.tif")).ReadAsArray(), 0).astype(np.uint8)
+    for scene, image, truth, mixed_size, apart_size, sides in (
+        ("North Carolina", sorted(carolina.glob("lsat7*.tif")), strata, 0.05, 0.1, (32, 64, 100)),
+        ("Indian Pines", [write_image(folder / "cube.tif", cube)], pines, 50, 50, (16, 24, 36)),
     ):
-        truth = np.maximum(gdal.Open(str(truth_path)).ReadAsArray(), 0).astype(np.uint8)
-        for side in sides:
-            for seed in seeds:
-                rng = np.random.default_rng([side, seed])
-                rows, columns = np.indices(truth.shape) + rng.integers(2 * side, size=(2, 1, 1))
-                black = (rows // side + columns // side) % 2 == 0
-                train = _some(truth * black, size, rng)
-                test = truth * ~ndimage.maximum_filter(black, 2 * GAP + 1) * np.isin(truth, train)
-                training = {
-                    "TRAINING_RASTER": write_labels(folder / "train.tif", train, truth_path)
-                }
-                yield Split(
-                    scene, f"squares of {side}, seed {seed}", image, "", training, train, test
-                )
+        drawn = []
+        for seed in range(3):
+            train = _some(truth, mixed_size, np.random.default_rng(seed))
+            drawn.append(("mixed", f"seed {seed}", train, truth * (train == 0)))
+        for side, seed in itertools.product(sides, range(2)):
+            rng = np.random.default_rng([side, seed])
+            rows, columns = np.indices(truth.shape) + rng.integers(2 * side, size=(2, 1, 1))
+            black = (rows // side + columns // side) % 2 == 0
+            train = _some(truth * black, apart_size, rng)
+            test = truth * ~ndimage.maximum_filter(black, 2 * GAP + 1) * np.isin(truth, train)
+            drawn.append(("apart", f"squares of {side}, seed {seed}", train, test))
+        for kind, name, train, test in drawn:
+            training = {"TRAINING_RASTER": write_labels(folder / "train.tif", train, image[0])}
+            yield Split(f"{scene}, {kind}", name, image, "", training, train, test)
 
 
 def half_the_polygons(scenes: Path, folder: Path, seeds: range) -> Iterator[Split]:

@@ -18,6 +18,7 @@ from .failures import gdal_failures, gdal_silenced
 from .grid import Grid, Window
 from .raster import PathLike
 from .staging import staged
+from .truncation import holds_all_tiles
 
 EXTENSIONS = ("tif", "tiff")
 
@@ -51,7 +52,7 @@ class _Writer:
     def __init__(
         self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int], threads: int
     ) -> None:
-        self._output = output
+        self._output, self._path = output, path
         # Probabilities are read again with a halo, which takes whole tiles on all sides.
         tile = 64 if output.dtype.kind == "f" else 256
         # Tiles that divide a block are complete when it is written, and need never be read back.
@@ -121,6 +122,8 @@ class _Writer:
         with self._failures():
             self._dataset.FlushCache()
             self._dataset = None
+            if not holds_all_tiles(self._path):
+                raise RuntimeError("not every tile was stored")
 
     def abandon(self) -> None:
         with gdal_silenced():

@@ -1,7 +1,13 @@
-"""Files that are cut short. For most formats GDAL tells, but for two it quietly reads zeros."""
+"""Files that are cut short, where GDAL does not tell.
+
+It quietly reads zeros from two formats, and version 3.10 quietly writes a GeoTIFF to a full disk.
+"""
 
 from __future__ import annotations
 
+import itertools
+import math
+from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
@@ -23,6 +29,23 @@ def check_length(dataset: Any) -> None:
             f"Cannot read '{files[0]}': it has {status.size:,} bytes, and its header tells of "
             f"{needed:,}. {GET_A_WHOLE_COPY}"
         )
+
+
+def holds_all_tiles(path: Path) -> bool:
+    """Whether each tile of a GeoTIFF that we wrote has a place of its own within the file."""
+    if (dataset := gdal.Open(str(path))) is None:
+        return False
+    width, height = dataset.GetRasterBand(1).GetBlockSize()
+    counts = math.ceil(dataset.RasterXSize / width), math.ceil(dataset.RasterYSize / height)
+    length, total = path.stat().st_size, 0
+    for band in map(dataset.GetRasterBand, range(1, dataset.RasterCount + 1)):
+        for column, row in itertools.product(*map(range, counts)):
+            size = int(band.GetMetadataItem(f"BLOCK_SIZE_{column}_{row}", "TIFF") or 0)
+            start = int(band.GetMetadataItem(f"BLOCK_OFFSET_{column}_{row}", "TIFF") or 0)
+            if size == 0 or start + size > length:
+                return False
+            total += size
+    return total < length
 
 
 def _envi_bytes(dataset: Any, path: str) -> int:

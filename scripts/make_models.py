@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import html
-import os
 from typing import Any
 from xml.etree import ElementTree
 
-from checkout import ROOT, import_plugin
+from checkout import ROOT, loaded_provider
 from pipelines import PIPELINES, From, Input, Pipeline, Step
 from qgis.core import (
     QgsApplication,
@@ -126,19 +125,10 @@ def as_text(model: QgsProcessingModelAlgorithm) -> str:
 
 
 def main() -> None:
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(ROOT / "build" / "profile")
-    application = QgsApplication([], False)
-    import_plugin()
-    import terrabayes
-    from terrabayes.algorithms.models import FOLDER
-
-    plugin = terrabayes.classFactory(None)
-    plugin.initProcessing()
-    for key, pipeline in PIPELINES.items():
-        (FOLDER / f"{key}.model3").write_bytes(as_text(build(pipeline)).encode())
-    plugin.unload()
-    application.exitQgis()
+    with loaded_provider(ROOT / "build" / "profile"):
+        for key, pipeline in PIPELINES.items():
+            path = ROOT / "algorithms" / "models" / f"{key}.model3"
+            path.write_bytes(as_text(build(pipeline)).encode())
 
 
 if __name__ == "__main__":

@@ -228,7 +228,7 @@ def scene_priors_fusion() -> Pipeline:
                 alone,
                 {"OUTPUT": "Map from the fine image alone"},
             ),
-            Step("map", "fuseresolutions", "Fuse resolutions", fused, gives),
+            Step("map", "fuseresolutions", "Map with two resolutions", fused, gives),
         ),
     )
 

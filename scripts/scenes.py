@@ -53,6 +53,15 @@ def indian_pines() -> tuple[np.ndarray, np.ndarray]:
     return np.moveaxis(cube, 2, 0), truth
 
 
+def write_image(path: Path, planes: np.ndarray) -> Path:
+    """Bands (n, height, width) with NaN as nodata, at a nominal place with an EPSG code."""
+    source = gdal_array.OpenArray(np.nan_to_num(planes.astype(np.float32), nan=-99999))
+    _, height, width = planes.shape
+    bounds = (500_000, 4_500_000, 500_000 + 30 * width, 4_500_000 - 30 * height)
+    gdal.Translate(str(path), source, outputSRS="EPSG:32616", outputBounds=bounds, noData=-99999)
+    return path
+
+
 def write_labels(
     path: Path, labels: np.ndarray, like: Path, names: list[str] | None = None
 ) -> Path:

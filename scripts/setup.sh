@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 # Without an OpenBLAS package numpy falls back on the slow reference BLAS.
 packages=(qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-sklearn python3-venv
-          python3-distributed libopenblas0-pthread "$@")
+          python3-distributed libopenblas0-pthread git xvfb xauth "$@")
 missing=()
 for package in "${packages[@]}"; do
     status=$(dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null || true)

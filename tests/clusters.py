@@ -91,8 +91,8 @@ class LoopbackCluster:
         return {
             connection.laddr.ip
             for process in (self.scheduler, *self.workers)
-            for connection in psutil.Process(process.pid).connections()
-            if connection.status == psutil.CONN_LISTEN
+            for connection in psutil.net_connections()
+            if connection.pid == process.pid and connection.status == psutil.CONN_LISTEN
         }
 
 

@@ -1,11 +1,10 @@
 """Fixtures: the real QGIS in this process and as `qgis_process`, and the real scenes."""
 
-import gc
 import os
 from pathlib import Path
 
 import pytest
-from checkout import QgisProcess, import_plugin
+from checkout import QgisProcess, import_plugin, loaded_provider
 from hypothesis import HealthCheck, settings
 
 import_plugin()
@@ -56,21 +55,11 @@ def qgis_process(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def qgis(tmp_path_factory):
-    """The running application, with the plugin loaded as QGIS loads it."""
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    """The running application, with the plugin loaded."""
     from qgis.core import QgsApplication
 
-    import terrabayes
-
-    application = QgsApplication([], True)
-    application.initQgis()
-    plugin = terrabayes.classFactory(None)
-    plugin.initProcessing()
-    yield application
-    plugin.unload()
-    gc.collect()  # A layer that outlives the application crashes on exit.
-    application.exitQgis()
+    with loaded_provider(tmp_path_factory.mktemp("profile")):
+        yield QgsApplication.instance()
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 from checkout import ROOT
+from make_reference import PAGE, reference
 from synthetic import Scene, blobs, read_raster
 
 from terrabayes import core, jobs
@@ -26,6 +27,11 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_algorithm_reference_is_up_to_date(qgis):
+    current = reference(qgis.processingRegistry().providerById("terrabayes"))
+    assert PAGE.read_text(encoding="utf-8") == current, "run make generated"
 
 
 def test_the_python_page_names_all_that_is_public_and_its_examples_run(tmp_path, monkeypatch):

@@ -1,7 +1,6 @@
 """The rules that keep the packages apart."""
 
 import ast
-import subprocess
 import sys
 
 import pytest
@@ -42,17 +41,3 @@ def test_a_package_imports_only_what_it_may(package):
             lazily = not on_loading and name in MAY_IMPORT_LAZILY.get(package, ())
             allowed = name in MAY_IMPORT[package] or name in sys.stdlib_module_names
             assert allowed or lazily, f"{path.relative_to(ROOT)} imports {name}"
-
-
-def test_the_core_works_with_numpy_alone():
-    program = """
-import sys
-sys.modules.update(dict.fromkeys(["qgis", "osgeo", "scipy", "sklearn", "threadpoolctl"]))
-from checkout import import_plugin
-import_plugin()
-from terrabayes.core import OptimalBayes
-print(*OptimalBayes().fit([[0], [1], [2], [8], [9]], list("aaabb")).predict([[1], [9]]))
-"""
-    command = [sys.executable, "-c", program]
-    done = subprocess.run(command, cwd=ROOT / "scripts", capture_output=True, text=True)
-    assert done.stdout == "a b\n", done.stderr

@@ -103,11 +103,9 @@ class Algorithm(QgsProcessingAlgorithm):
         """QGIS says no more than "Incorrect parameter value"."""
         for parameter in single_parameters(self.parameters):
             if isinstance(parameter, Single):
-                value = values.get(parameter.name)
                 definition = self.parameterDefinition(parameter.name)
-                accepted = definition.checkValueIsAcceptable(value, context)
-                if not accepted and (refusal := parameter.refusal(value)):
-                    return False, refusal
+                if complaint := parameter.check(definition, values.get(parameter.name), context):
+                    return False, complaint
         return True, ""
 
     def prepareAlgorithm(
@@ -130,6 +128,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.perform(call)
                 call.progress.advance(1.0)
         except Cancelled:
+            feedback.pushInfo("Cancelled. No output file was written or changed.")
             return {}
         except UserError as error:
             raise QgsProcessingException(str(error)) from None

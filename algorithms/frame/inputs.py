@@ -22,7 +22,6 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
-    QgsProject,
     QgsProperty,
     QgsProviderRegistry,
 )
@@ -56,6 +55,11 @@ class FileInput(Single[T]):
         return "Check the path, and that the file is whole and of the kind that is asked for."
 
 
+def _loaded_raster(name: str, context: Any) -> Any:
+    kind = QgsProcessingUtils.LayerHint.Raster
+    return QgsProcessingUtils.mapLayerFromString(name, context, False, kind)
+
+
 def _raster_paths(value: Any, call: Call) -> list[str]:
     """QGIS's own reader would silently drop a layer that does not load, and shift the bands."""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -65,8 +69,7 @@ def _raster_paths(value: Any, call: Call) -> list[str]:
     if isinstance(value, (list, tuple)):
         return [path for item in value for path in _raster_paths(item, call)]
     if isinstance(value, str) and value:
-        kind = QgsProcessingUtils.LayerHint.Raster
-        value = QgsProcessingUtils.mapLayerFromString(value, call.context, False, kind) or value
+        value = _loaded_raster(value, call.context) or value
     if not isinstance(value, QgsMapLayer):
         return [str(value)] if value else []
     if value.providerType() != "gdal":
@@ -89,23 +92,19 @@ class _RasterInput(FileInput[T]):
     def files(self, call: Call) -> list[str]:
         return _raster_paths(call.values.get(self.name), call)
 
-    def refusal(self, value: Any) -> str:
-        """QGIS 3.22 refuses the paths of subdatasets and zipped files, so GDAL is asked."""
+    def check(self, definition: Any, value: Any, context: Any) -> str:
+        """GDAL is asked about paths. QGIS 3.22 refuses subdatasets and zipped files, and QGIS 3.40
+        opens a file for writing, which fills a netCDF that is cut short with zeros."""
         items = value if isinstance(value, list) else [value]
         if not value or not all(isinstance(item, (str, QgsMapLayer)) for item in items):
-            return super().refusal(value)
+            return super().check(definition, value, context)
         try:
             for item in items:
-                if isinstance(item, str) and not _is_in_project(item):
+                if isinstance(item, str) and not _loaded_raster(item, context):
                     RasterFile.open(item)
         except UserError as error:
             return f"{self.name}: {error}"
         return ""
-
-
-def _is_in_project(name: str) -> bool:
-    project = QgsProject.instance()
-    return bool(project.mapLayer(name) or project.mapLayersByName(name))
 
 
 @dataclass(frozen=True)

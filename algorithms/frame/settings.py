@@ -20,6 +20,7 @@ from ...core.classifier import check_option
 from ...core.errors import UserError
 from ...core.legend import as_code, quoted
 from .call import Call, Parameter
+from .versions import FIELD_LIST
 
 T = TypeVar("T", covariant=True)
 
@@ -36,8 +37,11 @@ class Single(Parameter[T]):
     def define(self) -> QgsProcessingParameterDefinition:
         raise NotImplementedError
 
+    def check(self, definition: Any, value: Any, context: Any) -> str:
+        """Why the value is of no use. Empty if it is of use."""
+        return "" if definition.checkValueIsAcceptable(value, context) else self.refusal(value)
+
     def refusal(self, value: Any) -> str:
-        """Why a value that QGIS does not accept is of no use. Empty if it is of use after all."""
         if value is None or value in ("", []):
             return f"{self.name} is not set. Choose it under '{self.label}'."
         return f"{self.name} cannot be '{value}'. {self._remedy()}"
@@ -213,7 +217,7 @@ class Fields(Single[list[str]]):
         )
 
     def read(self, call: Call) -> list[str]:
-        names = [name for name in call.evaluate("Fields", self.name) if name]
+        names = [name for name in call.evaluate(FIELD_LIST, self.name) if name]
         if len(names) == 1 and "," in names[0]:  # QGIS itself splits at semicolons only.
             source = call.evaluate("Source", self.of)
             if source is None or names[0] not in source.fields().names():

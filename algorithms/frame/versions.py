@@ -12,6 +12,9 @@ else:
     _TYPES = QtCore.QVariant
     _FIELD_TYPES = {int: _TYPES.LongLong, float: _TYPES.Double, str: _TYPES.String}
 
+FIELD_LIST = "Strings" if Qgis.QGIS_VERSION_INT >= 33200 else "Fields"
+"""How `parameterAs…` is called for several field names."""
+
 
 def make_field(name: str, kind: type) -> QgsField:
     """A field for values of the type int, float or str."""

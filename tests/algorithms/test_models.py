@@ -178,7 +178,7 @@ def test_the_models_are_listed_whole_in_the_last_group(qgis):
 def test_a_file_is_not_stale_and_holds_no_path(qgis, key):
     path = FOLDER / f"{key}.model3"
     is_current = as_text(load(path)) == as_text(build(PIPELINES[key]))
-    assert is_current, "run scripts/make_models.py"
+    assert is_current, "run make generated"
     assert str(ROOT) not in path.read_text(encoding="utf-8")
 
 

@@ -15,11 +15,12 @@ test: setup
 test-latest:
 	scripts/test_latest.sh $(ARGS)
 
+# QGS2 are flake8-qgis's experimental rules.
 # A checkout may have any name, so mypy sees the source through links under the plugin's own.
 check: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
-	$(PYTHON) -m flake8 --select=QGS $(SOURCE)
+	$(PYTHON) -m flake8 --select=QGS --extend-ignore=QGS2 $(SOURCE)
 	@mkdir -p build/source/terrabayes
 	@ln -sfr $(SOURCE) build/source/terrabayes/
 	cd build/source && ../../$(PYTHON) -m mypy --config-file ../../pyproject.toml -p terrabayes

@@ -9,4 +9,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. The import waits until here, so that `core` works without QGIS."""
     from .plugin import Plugin
 
-    return Plugin(iface)
+    return Plugin()

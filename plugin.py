@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis import utils
 from qgis.core import QgsApplication
 
 # QGIS forgets only the modules that an import has named, and would keep these after an update.
@@ -14,8 +15,7 @@ from .algorithms.provider import Provider
 
 
 class Plugin:
-    def __init__(self, iface: Any) -> None:
-        self._iface = iface
+    def __init__(self) -> None:
         self._provider: Provider | None = None
         self._action: Any = None
 
@@ -31,20 +31,20 @@ class Plugin:
         self.initProcessing()
         self._action = QAction(MapLandCover().icon(), f"{MapLandCover.title}…")
         self._action.triggered.connect(self._open_dialog)
-        self._iface.addPluginToRasterMenu("TerraBayes", self._action)
+        utils.iface.addPluginToRasterMenu("TerraBayes", self._action)
 
     def _open_dialog(self) -> None:
         from qgis import processing
 
         if not hasattr(processing, "execAlgorithmDialog"):
             remedy = "Enable the plugin Processing in the plugin manager first."
-            self._iface.messageBar().pushWarning("TerraBayes", remedy)
+            utils.iface.messageBar().pushWarning("TerraBayes", remedy)
             return
         processing.execAlgorithmDialog(f"terrabayes:{MapLandCover.key}")
 
     def unload(self) -> None:
         if self._action is not None:
-            self._iface.removePluginRasterMenu("TerraBayes", self._action)
+            utils.iface.removePluginRasterMenu("TerraBayes", self._action)
             self._action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)

@@ -6,11 +6,13 @@ from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.command import give_report
 from .frame.groups import OUTPUT_REPORT, RUNNER, LabelsGroup
-from .frame.inputs import Raster
+from .frame.inputs import RasterLayer
 from .frame.outputs import Result, TableDestination
 from .frame.settings import Choice
 
-INPUT = Raster("INPUT", "Class map", "A map of class codes, from TerraBayes or any other tool.")
+INPUT = RasterLayer(
+    "INPUT", "Class map", "A map of class codes, from TerraBayes or any other tool."
+)
 REFERENCE = LabelsGroup(
     "REFERENCE",
     "Reference data",

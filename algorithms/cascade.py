@@ -5,9 +5,9 @@ from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.cascade_groups import HISTORY, TRANSITIONS
 from .frame.groups import MAPS, RUNNER, SEED
-from .frame.inputs import Rasters
+from .frame.inputs import RasterLayers
 
-INPUT = Rasters(
+INPUT = RasterLayers(
     "INPUT",
     "Probabilities (one raster for each date, oldest first)",
     "From any classifier and sensor. The outputs have the first one's grid.",

@@ -7,7 +7,7 @@ from ..jobs.classification import CONTEXTS
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER, SEED
-from .frame.inputs import File, Raster
+from .frame.inputs import File, RasterLayer
 from .frame.outputs import Result
 from .frame.settings import Choice, Real
 
@@ -24,7 +24,7 @@ PRIOR_TABLE = File(
     advanced=True,
     optional=True,
 )
-PRIOR_RASTER = Raster(
+PRIOR_RASTER = RasterLayer(
     "PRIOR_RASTER",
     "Priors for each pixel",
     "A band for each class, from elevation or an older map, say. It applies where it has data.",

@@ -18,7 +18,7 @@ from .frame.groups import (
     TRAINING,
     ImageGroup,
 )
-from .frame.inputs import Rasters
+from .frame.inputs import RasterLayers
 from .frame.outputs import RasterDestination
 from .frame.settings import Real
 
@@ -26,7 +26,7 @@ COARSE = ImageGroup(
     "Coarse image (one file, or one for each band or date)",
     "The image with large pixels. The map covers it. Its bands, nodata and mask are set below.",
 )
-FINE = Rasters(
+FINE = RasterLayers(
     "FINE",
     "Fine image",
     "The image with small pixels. It may cover only part of the coarse one, and have another CRS.",

@@ -6,10 +6,10 @@ from ..jobs import smooth
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import MAPS, RUNNER, SEED, LabelsGroup
-from .frame.inputs import Raster
+from .frame.inputs import RasterLayer
 from .frame.settings import Choice, OptionalInteger, OptionalReal, Text
 
-INPUT = Raster(
+INPUT = RasterLayer(
     "INPUT", "Probabilities", "A band for each class, from TerraBayes or any other classifier."
 )
 METHOD = Choice(

@@ -38,7 +38,7 @@ class Split:
 
 
 def _some(labels: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
-    """A random share of the labels. If `size` is 1 or more, that many a class, and 15 of a rare one."""
+    """A random share of the labels. From `size` 1 on, that many a class, or 15 of a rare one."""
     if size < 1:
         return labels * (rng.random(labels.shape) < size)
     kept = np.zeros_like(labels)

@@ -85,7 +85,7 @@ def term_factors(n_bands: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _rotations(pixels: np.ndarray) -> np.ndarray:
-    """(shifts, 1 + bands, n): the rows (1, x) turned by up to half a round, which pairs them all."""
+    """(shifts, 1 + bands, n): the rows (1, x) turned up to halfway, so that all pairs meet."""
     size = len(pixels) + 1
     ring = np.empty((size + size // 2, pixels.shape[1]), pixels.dtype)
     ring[0], ring[1:size] = 1, pixels

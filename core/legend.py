@@ -41,11 +41,6 @@ class Legend:
     classes: tuple[LandClass, ...]
 
     @classmethod
-    def of_codes(cls, codes: Iterable[int]) -> Legend:
-        """Classes that have nothing but a number."""
-        return cls.named({int(code): str(code) for code in codes})
-
-    @classmethod
     def named(cls, names: Mapping[int, str], colours: Mapping[int, str] | None = None) -> Legend:
         """Classes from their names by code. Those without a colour are given one."""
         codes = sorted(names)

@@ -6,14 +6,16 @@ likelihoods, scaled to sum to 1.
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .blas import matmul, mix_planes
+from .calibration import Scorer, held_out_scores
 from .em import fit_mixture
-from .folds import ALWAYS_TRAINS, assign_folds, held_out
+from .folds import assign_folds, held_out
 from .gaussian import Densities
 from .generative import GaussianMixtures, class_clouds, class_gaussians
 from .probabilities import log_loss, make_winner, normalise, one_hot, safe_log, softmax, winners
@@ -82,7 +84,8 @@ class OptimalBayes(GaussianMixtures):
         samples = samples.thinned(20_000, rng)
         seen = softmax(self._log_likelihoods(samples.values.T.astype(np.float32)))
         folds = assign_folds(samples, 3, rng)
-        unseen = self._held_out_likelihoods(samples, folds, seen, rng, progress.part(0.6, 0.9))
+        refit = functools.partial(self._refitted, rng)
+        unseen = held_out_scores(refit, samples, folds, progress.part(0.6, 0.9))
         labels, weights = samples.labels, samples.weights
 
         # The mixtures flatter their own samples, so the loss is learned from held-out likelihoods.
@@ -110,26 +113,14 @@ class OptimalBayes(GaussianMixtures):
             key=lambda slope: log_loss(softmax(self._risk_scores(unseen, slope)), labels, weights),
         )
 
-    def _held_out_likelihoods(
-        self,
-        samples: Samples,
-        folds: np.ndarray,
-        seen: np.ndarray,
-        rng: np.random.Generator,
-        progress: Progress,
-    ) -> np.ndarray:
-        """Each sample's likelihoods under mixtures of the same orders, fitted without its fold."""
-        likelihoods = np.where(folds == ALWAYS_TRAINS, seen, 0)
-        for fold, _ in progress.each(list(held_out(folds))):
-            rest = samples.take(~fold)
-            mixtures = class_gaussians(rest)
-            for index, (cloud, _) in enumerate(class_clouds(rest, rng)):
-                order = min(len(self.mixtures_[index]), len(cloud) // cloud.least_members)
-                if order > 1:
-                    mixtures[index] = fit_mixture(cloud, order, rng)
-            pixels = samples.values[fold].T.astype(np.float32)
-            likelihoods[:, fold] = softmax(Densities(mixtures)(pixels))
-        return likelihoods
+    def _refitted(self, rng: np.random.Generator, samples: Samples) -> Scorer:
+        """The likelihoods under mixtures of the same orders, fitted to other samples."""
+        mixtures = class_gaussians(samples)
+        for index, (cloud, _) in enumerate(class_clouds(samples, rng)):
+            order = min(len(self.mixtures_[index]), len(cloud) // cloud.least_members)
+            if order > 1:
+                mixtures[index] = fit_mixture(cloud, order, rng)
+        return lambda pixels: softmax(Densities(mixtures)(pixels))
 
     def _risk_scores(self, likelihoods: np.ndarray, sharpness: float | None) -> np.ndarray:
         gains = mix_planes(-self.loss_, likelihoods)

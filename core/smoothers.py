@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
+from .class_settings import setting_by_class
 from .classifier import check_option
 from .errors import UserError
 from .icm import DEFAULT_RADIUS, Icm, default_strength, n_neighbours
 from .learned_smoothing import LearnedSmoother
-from .legend import Legend, as_code, quoted
+from .legend import Legend, as_code
 from .smoothing import GaussianMean, Majority, NeighbourhoodPrior, Smoother, check_radius
 
 _SMOOTHERS: tuple[type[Smoother], ...] = (
@@ -41,21 +40,13 @@ def make_smoother(
 
 def parse_thresholds(text: str, legend: Legend, default: int) -> tuple[int, ...]:
     """A threshold for each class, from text such as "24,water=2"."""
-    by_class = {}
-    for item in filter(str.strip, re.split("[,;]", text)):
-        label, equals, number = item.rpartition("=")
+
+    def read(number: str) -> int:
         if (threshold := as_code(number)) is None:
             raise UserError(
-                f"Cannot read '{item.strip()}' in the thresholds '{text}'. Write whole numbers, "
+                f"Cannot read '{number}' in the thresholds '{text}'. Write whole numbers, "
                 "like 24 or 24,water=2. A class with a comma in its name goes by its code."
             )
-        if not equals:
-            default = threshold
-        elif (index := legend.find(label)) is not None:
-            by_class[index] = threshold
-        else:
-            raise UserError(
-                f"The thresholds name the class '{label.strip()}', which is none of "
-                f"{quoted(legend.names)}. Give a class by its name or its code."
-            )
-    return tuple(by_class.get(index, default) for index in range(len(legend)))
+        return threshold
+
+    return tuple(setting_by_class("list of thresholds", text, legend, read, default))

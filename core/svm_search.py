@@ -39,7 +39,7 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SettingTrial:
     """How one setting does on held-out samples."""
 
     setting: Setting
@@ -53,17 +53,19 @@ class _Trials:
 
     def __init__(self, samples: Samples, folds: np.ndarray) -> None:
         self._samples, self._folds = samples, folds
-        self._done: dict[Setting, Trial] = {}
+        self._done: dict[Setting, SettingTrial] = {}
 
-    def run(self, setting: Setting, progress: Progress) -> Trial:
+    def run(self, setting: Setting, progress: Progress) -> SettingTrial:
         if setting not in self._done:
             fit = functools.partial(fit_machines, C=setting.C, gamma=setting.gamma)
             values = held_out_scores(fit, self._samples, self._folds, progress)
             probabilities = softmax(SoftmaxConfidence.plain(values, self._samples)(values))
-            self._done[setting] = Trial(setting, values, brier_score(probabilities, self._samples))
+            self._done[setting] = SettingTrial(
+                setting, values, brier_score(probabilities, self._samples)
+            )
         return self._done[setting]
 
-    def descend(self, start: Setting, steps: Sequence[_Moves], progress: Progress) -> Trial:
+    def descend(self, start: Setting, steps: Sequence[_Moves], progress: Progress) -> SettingTrial:
         """At each step, make the best of its moves, if any is better than staying."""
         share = 1 / (1 + sum(map(len, steps)))
         best = self.run(start, progress.part(0, share))
@@ -92,7 +94,7 @@ def search(
     gamma: float | None,
     rng: np.random.Generator,
     progress: Progress,
-) -> Trial:
+) -> SettingTrial:
     """The best setting's trial on `samples`. Only what is None is searched.
 
     A coarse grid and a local descent work on a few samples. All of them then have the last word.

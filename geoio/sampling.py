@@ -132,10 +132,11 @@ def sample_image(
     seed: int,
     runner: Runner,
     progress: Progress,
+    may_lack_classes: bool = False,
 ) -> Samples:
     """At most `per_class` samples a class (0 for all), weighted to keep the class frequencies.
 
-    The legend keeps the classes that got no sample.
+    The legend keeps the classes that got no sample. They get a warning, unless `may_lack_classes`.
     """
     warn_of_oddities(stack, progress)
     total, waiting, n_waiting = _Harvest.empty(len(stack.band_names)), [], 0
@@ -151,7 +152,7 @@ def sample_image(
     total.cap(per_class, seed)
 
     legend = labels.legend(total.codes)
-    _report(total, legend, labels, progress)
+    _report(total, legend, labels, may_lack_classes, progress)
     order = np.argsort(total.keys[0])
     cells, codes, regions = total.keys[:, order]
     if total.seams:
@@ -171,7 +172,13 @@ def sample_image(
     )
 
 
-def _report(total: _Harvest, legend: Legend, labels: PlacedLabels, progress: Progress) -> None:
+def _report(
+    total: _Harvest,
+    legend: Legend,
+    labels: PlacedLabels,
+    may_lack_classes: bool,
+    progress: Progress,
+) -> None:
     name = labels.name
     if not total.claimed:
         raise UserError(
@@ -194,7 +201,7 @@ def _report(total: _Harvest, legend: Legend, labels: PlacedLabels, progress: Pro
             "off the image or have no geometry."
         )
     for each in legend:
-        if not total.usable[each.code]:
+        if not (total.usable[each.code] or may_lack_classes):
             own = Counter({why: n for (code, why), n in total.lost.items() if code == each.code})
             cause = f"where it lies, {worst_reasons(own)}" if own else "it lies off the image"
             progress.warn(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -90,16 +90,9 @@ class DateTrainer:
 
     def _sample(self, date: LabelledDate, progress: Progress) -> tuple[Samples | None, Legend]:
         """The samples, or None if every labelled pixel is hidden, and the labelled classes."""
-
-        def warn(message: str) -> None:
-            if "It cannot be learned" not in message:  # `complete_sources` tells what follows.
-                progress.warn(message)
-
-        told = replace(progress, warn=warn)
         try:
-            samples = sample_image(
-                date.stack, date.labels, self.max_per_class, self.seed, self.runner, told
-            )
+            settings = self.max_per_class, self.seed, self.runner, progress
+            samples = sample_image(date.stack, date.labels, *settings, may_lack_classes=True)
         except UserError:
             look = functools.partial(_labels_in_sight, date)
             found = list(self.runner.map(look, self.runner.windows(date.stack.layout), progress))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.class_settings import setting_by_class
 from ..core.errors import UserError
 from ..core.estimators import allocate, expected_error, sample_size
 from ..core.legend import Legend, quoted
@@ -114,32 +115,16 @@ def _sizes(census: Census, total: int, least: int, progress: Progress) -> np.nda
     return sizes
 
 
-def _accuracies(given: float | Sequence[float] | str, legend: Legend) -> np.ndarray:
+def _accuracies(given: float | Sequence[float] | str, legend: Legend) -> list[float]:
     """One for each class, from numbers or from text."""
     text = given if isinstance(given, str) else ",".join(map(str, np.ravel(given)))
-    items = [item.rpartition("=") for item in re.split("[,;]", text) if item.strip()]
-    unnamed = [_share(value, text) for name, _, value in items if not name] or [EXPECTED_ACCURACY]
-    if len(unnamed) not in (1, len(legend)):
-        raise UserError(
-            f"The expected accuracy '{text}' has {len(unnamed)} values. Give one, or one for each "
-            f"of the {len(legend)} classes {quoted(legend.names)}."
-        )
-    accuracies = np.resize(unnamed, len(legend))
-    for name, _, value in items:
-        if name:
-            if (index := legend.find(name)) is None:
-                raise UserError(
-                    f"The expected accuracy names '{name.strip()}', which is no class of the map. "
-                    f"Its classes are {quoted(legend.names)}."
-                )
-            accuracies[index] = _share(value, text)
-    return accuracies
 
+    def read(value: str) -> float:
+        if not re.fullmatch(r"0?\.0*[1-9][0-9]*|1(\.0*)?", value):
+            raise UserError(
+                f"The expected accuracy '{text}' holds '{value}'. Give numbers above 0 and up "
+                "to 1, with a decimal point, such as 0.8."
+            )
+        return float(value)
 
-def _share(value: str, text: str) -> float:
-    if not re.fullmatch(r"0?\.0*[1-9][0-9]*|1(\.0*)?", value.strip()):
-        raise UserError(
-            f"The expected accuracy '{text}' holds '{value.strip()}'. Give numbers above 0 and up "
-            "to 1, with a decimal point, such as 0.8."
-        )
-    return float(value)
+    return setting_by_class("expected accuracy", text, legend, read, EXPECTED_ACCURACY)

@@ -18,7 +18,7 @@ from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..report.page import Page, key_figures, percent, section
 from ..report.time_series import (
     DateRow,
-    areas_section,
+    areas_by_date_section,
     changes_section,
     dates_section,
     transitions_section,
@@ -58,7 +58,9 @@ class TimeSeries:
         unit, names = summary.measure.unit, [row.name for row in self.dates]
         sections = [
             section(f"The map of {names[-1]}", picture_of(self.maps.map)),
-            areas_section(summary.areas, timeline.legend, names, unit, summary.measure.note),
+            areas_by_date_section(
+                summary.areas, timeline.legend, names, unit, summary.measure.note
+            ),
             changes_section(summary.change_areas, timeline, unit, picture),
             transitions_section(summary.transitions, timeline.legend),
             dates_section(self.dates),

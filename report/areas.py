@@ -11,14 +11,14 @@ from .markup import Markup
 from .page import class_name, number, paragraph, percent, section, table
 
 
-def area_digits(total: float) -> int:
-    """The decimals that show a total area to five figures or more."""
-    return int(np.clip(4 - np.floor(np.log10(max(total, 1e-6))), 0, 6))
+def area_digits(total: float, unit: str) -> int:
+    """The decimals that show a total area to five figures or more. Pixels have none."""
+    return int(np.clip(4 - np.floor(np.log10(max(total, 1e-6))), 0, 6)) if unit == "ha" else 0
 
 
 def areas_section(classes: Legend, areas: np.ndarray, unit: str, note: str = "") -> Markup:
     """The mapped areas, in "ha" or "pixels". `geoio.census.take_census` gives all of these."""
-    digits = area_digits(areas.sum()) if unit == "ha" else 0
+    digits = area_digits(areas.sum(), unit)
     shares, lengths = ratio(areas, areas.sum()), ratio(areas, areas.max())
     rows = [
         [class_name(each), number(area, digits), percent(share), bar(length, each.colour)]

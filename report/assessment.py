@@ -67,7 +67,7 @@ def assessment_page(
 
 def _estimated_areas(accuracy: Accuracy, unit: str, note: str) -> Markup:
     total, margins = accuracy.mapped.sum(), accuracy.margins.areas
-    digits, longest = area_digits(total) if unit == "ha" else 0, (accuracy.areas + margins).max()
+    digits, longest = area_digits(total, unit), (accuracy.areas + margins).max()
     rows = (
         [
             class_name(each),

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.accuracy import ratio
 from ..core.legend import Legend
 from ..core.timeline import Timeline
+from .areas import area_digits
 from .charts import Axis, Dots, Line, Mark, bar, chart
 from .heat_map import heat_map
 from .markup import Content, Markup
@@ -25,17 +26,13 @@ class DateRow:
     unlearned: Legend
 
 
-def _digits(areas: np.ndarray, unit: str) -> int:
-    return 0 if unit != "ha" or areas.max() >= 1000 else 2
-
-
-def areas_section(
+def areas_by_date_section(
     areas: np.ndarray, classes: Legend, names: Sequence[str], unit: str, note: str
 ) -> Markup | None:
     """`areas` is (dates, classes)."""
     if np.isnan(areas).any():
         return None
-    digits = _digits(areas, unit)
+    digits = area_digits(areas.max(), unit)
     rows: list[list[Content]] = [
         [class_name(each), *(number(area, digits) for area in (first, last, last - first))]
         for each, first, last in zip(classes, areas[0], areas[-1])
@@ -67,7 +64,7 @@ def changes_section(
     stayed = np.equal.outer(timeline.members[0], timeline.members[-1])
     changed = areas * ~stayed
     shades = np.where(stayed, 0.2, -np.sqrt(ratio(changed, changed.max())))
-    digits = _digits(areas, unit)
+    digits = area_digits(areas.max(), unit)
     matrix = heat_map(
         areas,
         shades,

@@ -25,6 +25,7 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelOutput,
     QgsProject,
+    QgsVectorLayer,
 )
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.gui import QgsProcessingToolboxTreeView

@@ -15,9 +15,9 @@ _INTRODUCTION = """\
 
 <!-- Written by scripts/make_reference.py. Change the algorithms, not this page. -->
 
-Run one as `qgis_process run terrabayes:ID -- NAME=VALUE …`. A name in **bold** must be given. A choice
-takes an option's name or its index, and the first is the default. A name with † is under Advanced in
-the dialog. The five [shipped models](models.md) have a page of their own.
+Run one as `qgis_process run terrabayes:ID -- NAME=VALUE …`. A name in **bold** must be given, and
+one with † is under Advanced in the dialog. A choice takes an option's name or its index, and the
+first is the default. The five [shipped models](models.md) have a page of their own.
 """
 _KINDS = {
     "multilayer": "rasters",

@@ -31,6 +31,10 @@ def blobs(seed=0, n_classes=3, n_bands=4, per_class=200, separation=3.0):
     return np.concatenate(clouds), np.repeat(np.arange(n_classes), per_class)
 
 
+def numbered_legend(codes):
+    return Legend.named({int(code): str(code) for code in codes})
+
+
 def as_samples(X, y, regions=None, weights=None):
     codes, labels = np.unique(y, return_inverse=True)
     return Samples(
@@ -38,7 +42,7 @@ def as_samples(X, y, regions=None, weights=None):
         labels,
         np.ones(len(y)) if weights is None else weights,
         np.arange(len(y)) if regions is None else regions,
-        Legend.of_codes(codes),
+        numbered_legend(codes),
         tuple(f"b{band + 1}" for band in range(X.shape[1])),
     )
 

@@ -1,6 +1,7 @@
-"""The rules that keep the packages apart."""
+"""The rules that keep the packages apart, and fit for QGIS 4."""
 
 import ast
+import enum
 import sys
 
 import pytest
@@ -41,3 +42,23 @@ def test_a_package_imports_only_what_it_may(package):
             lazily = not on_loading and name in MAY_IMPORT_LAZILY.get(package, ())
             allowed = name in MAY_IMPORT[package] or name in sys.stdlib_module_names
             assert allowed or lazily, f"{path.relative_to(ROOT)} imports {name}"
+
+
+def unscoped_enums(source):
+    """Qt 6 has Class.Enum.Member, and no Class.Member. flake8-qgis does not look for that."""
+    from qgis import core
+    from qgis.PyQt import QtCore
+
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+            owner = getattr(core, node.value.id, getattr(QtCore, node.value.id, None))
+            member = getattr(owner, node.attr, None)
+            if isinstance(member, (int, enum.Enum)) and type(member) is not int:
+                yield ast.unparse(node)
+
+
+def test_enums_are_scoped_as_qgis_4_needs():
+    example = "QgsWkbTypes.Point, QgsWkbTypes.Type.Point, Qgis.QGIS_VERSION_INT"
+    assert list(unscoped_enums(example)) == ["QgsWkbTypes.Point"]
+    for path in (ROOT / "plugin.py", *(ROOT / "algorithms").rglob("*.py")):
+        assert list(unscoped_enums(path.read_text(encoding="utf-8"))) == [], path

@@ -27,5 +27,6 @@ def test_the_tutorial_leads_to_areas_that_hold_the_truth(qgis_process, tmp_path)
     rows = {row["name"]: row for row in read_rows(folder / "areas.csv")}
     for name in ("developed", "herbaceous", "forest"):
         hectares = np.sum(truth == int(rows[name]["class"])) * 28.5**2 / 10_000
+        estimate, margin = float(rows[name]["area_ha"]), float(rows[name]["area_ha_ci95"])
         # Half as wide again as the interval is three standard errors.
-        assert abs(float(rows[name]["area_ha"]) - hectares) < 1.5 * float(rows[name]["area_ha_ci95"])
+        assert abs(estimate - hectares) < 1.5 * margin

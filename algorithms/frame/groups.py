@@ -16,7 +16,7 @@ from ...jobs.models import METHOD_NAMES
 from ...jobs.priors import PRIORS as PRIOR_OPTIONS
 from ...jobs.samples import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
 from .call import Call, Parameter
-from .inputs import File, Layer, Raster, Rasters
+from .inputs import File, Layer, RasterLayer, RasterLayers
 from .outputs import FileDestination, RasterDestination
 from .settings import Choice, Field, Fields, Integer, NumberText, OptionalInteger, Real, Text
 
@@ -46,7 +46,7 @@ class ImageGroup(Group[Image]):
         label: str = "Image (one file, or one for each band)",
         about: str = "The bands of these rasters are stacked in order, on the first one's grid.",
     ) -> None:
-        self.rasters = Rasters("INPUT", label, about)
+        self.rasters = RasterLayers("INPUT", label, about)
         self.bands = Text(
             "BANDS", "Bands to use", "For example 1-6,8. Leave it empty for all.", advanced=True
         )
@@ -56,7 +56,7 @@ class ImageGroup(Group[Image]):
             "A fill value that the files don't declare, such as 0 around a scene.",
             advanced=True,
         )
-        self.mask = Raster(
+        self.mask = RasterLayer(
             "MASK", "Mask raster", "A cloud or quality mask.", advanced=True, optional=True
         )
         self.mask_band = OptionalInteger(
@@ -107,7 +107,7 @@ class LabelsGroup(Group[Union[Regions, LabelRaster]]):
             "NAME_FIELD", "Name field", "Names for numbered classes.", advanced=True, of=name
         )
         self.parent_field = replace(PARENT_FIELD, of=name) if subclasses else None
-        self.raster = Raster(
+        self.raster = RasterLayer(
             f"{name}_RASTER",
             f"{label} as a raster, instead",
             "A raster of class codes, with nodata where the class is not known.",

@@ -29,8 +29,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from ...core.errors import UserError
 from ...core.progress import checkpoint
-from ...geoio.raster import PathInCrs
-from ...geoio.raster import Raster as RasterFile
+from ...geoio.raster import PathInCrs, Raster
 from ...geoio.shapes import Shapes
 from ...geoio.spreadsheets import from_text_cell
 from ...geoio.table import Table
@@ -101,14 +100,14 @@ class _RasterInput(FileInput[T]):
         try:
             for item in items:
                 if isinstance(item, str) and not _loaded_raster(item, context):
-                    RasterFile.open(item)
+                    Raster.open(item)
         except UserError as error:
             return f"{self.name}: {error}"
         return ""
 
 
 @dataclass(frozen=True)
-class Rasters(_RasterInput[list[str]]):
+class RasterLayers(_RasterInput[list[str]]):
     def define(self) -> QgsProcessingParameterDefinition:
         kind = QgsProcessing.SourceType.TypeRaster
         return QgsProcessingParameterMultipleLayers(
@@ -120,7 +119,7 @@ class Rasters(_RasterInput[list[str]]):
 
 
 @dataclass(frozen=True)
-class Raster(_RasterInput[str]):
+class RasterLayer(_RasterInput[str]):
     """Empty when left out."""
 
     def define(self) -> QgsProcessingParameterDefinition:

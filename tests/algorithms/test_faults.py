@@ -15,10 +15,9 @@ from checkout import ROOT
 from osgeo import gdal, ogr, osr
 from processing_runs import Feedback, Refused, plain
 from qgis.core import QgsProperty, QgsVectorLayer
-from synthetic import TRANSFORM, Scene, read_raster, write_raster, write_vector
+from synthetic import TRANSFORM, Scene, numbered_legend, read_raster, write_raster, write_vector
 
 from terrabayes.core import blas
-from terrabayes.core.legend import Legend
 from terrabayes.geoio.geotiff import writing
 from terrabayes.geoio.grid import Grid, Window
 from terrabayes.geoio.probability_rasters import probabilities_output
@@ -223,7 +222,7 @@ def test_outputs_may_have_any_name_in_a_new_folder(run, scene):
 
 @pytest.mark.parametrize(("side", "signature"), [(500, b"II*\0"), (24_000, b"II+\0")])
 def test_an_output_that_may_pass_4_gb_is_a_bigtiff(tmp_path, side, signature):
-    output = probabilities_output(tmp_path / "p.tif", Legend.of_codes([1, 2]), np.ones(2) / 2)
+    output = probabilities_output(tmp_path / "p.tif", numbered_legend([1, 2]), np.ones(2) / 2)
     grid = Grid(side, side, TRANSFORM, "")
     with pytest.raises(KeyboardInterrupt), writing([output], grid, (256, 256), 2) as put:
         put(Window(0, 0, 256, 256), [np.zeros((2, 256, 256), np.float32)])

@@ -121,7 +121,9 @@ def test_a_low_threshold_spares_a_river():
 
 def test_thresholds_name_classes_by_name_or_code():
     assert parse_thresholds(" WATER = 2; 20, 1=5", LEGEND, 24) == (5, 20, 2)
+    assert parse_thresholds("3,4,5", LEGEND, 24) == (3, 4, 5)
     for text, complaint in [
+        ("3,4", "each of the 3 classes"),
         ("river=2", "'river'"),
         ("2.5", "whole numbers"),
         ("30", "24 neighbours"),

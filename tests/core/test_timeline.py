@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from synthetic import numbered_legend
 
 from terrabayes.core.errors import UserError
 from terrabayes.core.legend import Legend
@@ -49,9 +50,9 @@ def test_change_codes_join_those_of_the_two_classes(codes, expected):
 
 def test_too_many_classes_are_refused():
     with pytest.raises(UserError, match="400 different classes"):
-        Timeline.of([Legend.of_codes(range(200)), Legend.of_codes(range(200, 400))])
+        Timeline.of([numbered_legend(range(200)), numbered_legend(range(200, 400))])
     with pytest.raises(UserError, match="there are 51"):
-        Timeline.of([Legend.of_codes(range(51))] * 2).change_legend()
+        Timeline.of([numbered_legend(range(51))] * 2).change_legend()
 
 
 def matrix(before, after, stay=0.8, **entries):

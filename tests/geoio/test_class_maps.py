@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from synthetic import numbered_legend
 
-from terrabayes.core.legend import Legend
 from terrabayes.geoio.class_maps import MapCoding
 
 
@@ -18,7 +18,7 @@ from terrabayes.geoio.class_maps import MapCoding
     ],
 )
 def test_a_map_has_the_smallest_type_that_fits(codes, rejects, dtype, nodata, unclassified):
-    coding = MapCoding.of(Legend.of_codes(codes), rejects)
+    coding = MapCoding.of(numbered_legend(codes), rejects)
     assert (coding.dtype, coding.nodata) == (dtype, nodata)
     assert (coding.unclassified and coding.unclassified.code) == unclassified
     stored = coding.encode(np.array([[1, 0, 0]]), np.array([[True, True, False]]))

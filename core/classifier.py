@@ -176,7 +176,8 @@ class Classifier(ABC):
         classifier = cls()
         scaling = Scaling(parameters.array("centre", (n_bands,)), spread)
         classifier._set_frame(codes, record.shares("priors", len(codes)), scaling)
-        classifier._restore(parameters)
+        with single_threaded():  # On a busy machine, BLAS's threads stall on tiny matrices.
+            classifier._restore(parameters)
         return classifier
 
     # scikit-learn's conventions

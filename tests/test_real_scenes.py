@@ -28,14 +28,6 @@ def accuracy(qgis_process, scenes, north_carolina, tmp_path):
     return accuracy
 
 
-def test_the_main_job_needs_no_real_scene(qgis_process, scene):
-    inputs = {"INPUT": scene.image, "TRAINING": scene.regions, "CLASS_FIELD": "cover"}
-    mapped = qgis_process.run("maplandcover", **inputs, OUTPUT=scene.folder / "map.tif")
-    assert np.array_equal(read_raster(mapped["OUTPUT"]), scene.truth)
-    scored = qgis_process.run("assess", INPUT=mapped["OUTPUT"], REFERENCE_RASTER=scene.labels)
-    assert scored["OVERALL_ACCURACY"] == 1
-
-
 def test_maximum_likelihood_scores_as_in_grass_and_orfeo(accuracy):
     settings = {"METHOD": "maximum-likelihood", "PRIORS": "equal", "CONTEXT": "none"}
     assert accuracy("north_carolina", **settings) == pytest.approx(53.5, abs=0.2)

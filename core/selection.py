@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .average import Average
+from .covariance import workable_samples
 from .generative import GaussianMixtures, Generative
+from .samples import Samples
 from .smoothing import GaussianMean, Smoother
 from .validation import HeldOut, Trial
 
@@ -58,7 +60,7 @@ def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
     """The best averages of the mixtures with one and with two other methods, and of two others.
 
     The others draw boundaries instead of densities. The two kinds go wrong in different places,
-    so their mean is seldom far behind either. The first of these averages is therefore the hedge.
+    so their mean is seldom far behind either, and makes a good hedge.
     """
     mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
     others = [trial for trial in trials if not isinstance(trial.classifier, Generative)]
@@ -99,12 +101,16 @@ class Selection:
         return cls(trials, chosen, [chosen])
 
     @classmethod
-    def with_averages(cls, trials: Sequence[Trial]) -> Selection:
+    def with_averages(cls, trials: Sequence[Trial], samples: Samples) -> Selection:
         averages = promising_averages(trials)
-        chosen = _challenged(averages[0], every := [*trials, *averages])
+        # With too few samples for their covariances the mixtures are certain of everything. They
+        # then overrule any partner, and an average with them is no hedge.
+        are_few = np.median(samples.counts) < workable_samples(len(samples.bands))
+        hedge = averages[-1 if are_few else 0]
+        chosen = _challenged(hedge, every := [*trials, *averages])
         # The mixtures' sharper probabilities often gain more from smoothing than the others'.
         mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
-        return cls(every, chosen, list(dict.fromkeys([chosen, averages[0], *mixtures])))
+        return cls(every, chosen, list(dict.fromkeys([chosen, hedge, *mixtures])))
 
     def after_smoothing(
         self, contexts: Sequence[ContextSelection]

@@ -43,7 +43,7 @@ def run_trials(
 
 def choose_classifier(validation: Validation, seed: int, progress: Progress) -> Selection:
     """What the method "auto" does: averages of the best few compete too."""
-    return Selection.with_averages(run_trials(validation, (), seed, progress))
+    return Selection.with_averages(run_trials(validation, (), seed, progress), validation.samples)
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,6 +113,10 @@ def trial(signal, cost=1.0, seed=1, method="mixture", n_groups=3000):
     return Trial(METHODS[method](), [[]] * 5, result, 0.0, cost)
 
 
+def samples_of(n_bands):
+    return as_samples(np.zeros((len(LABELS), n_bands)), LABELS)
+
+
 def test_the_figures_match_scikit_learn():
     result = trial(1).held_out
     mapped, weights = result.probabilities.argmax(axis=0), {"sample_weight": result.weights}
@@ -131,7 +135,7 @@ def test_speed_decides_only_within_noise():
 @pytest.mark.parametrize(("seed", "expected"), [(2, "average of mixture + svm"), (1, "mixture")])
 def test_methods_are_averaged_only_where_their_mistakes_differ(seed, expected):
     trials = [trial(1.5, 1, 1), trial(1.5, 50, seed, "svm"), trial(0.01, 5, 3, "pairwise")]
-    assert Selection.with_averages(trials).chosen.name == expected
+    assert Selection.with_averages(trials, samples_of(6)).chosen.name == expected
 
 
 @pytest.mark.parametrize(
@@ -139,8 +143,17 @@ def test_methods_are_averaged_only_where_their_mistakes_differ(seed, expected):
 )
 def test_a_lead_over_the_hedge_counts_only_with_enough_regions(n_groups, expected):
     mixture, svm = trial(0.6, 1, 3, n_groups=n_groups), trial(2.2, 50, 2, "svm", n_groups)
-    selection = Selection.with_averages([mixture, svm])
+    selection = Selection.with_averages([mixture, svm], samples_of(6))
     assert (selection.best.name, selection.chosen.name) == ("svm", expected)
+
+
+@pytest.mark.parametrize(
+    ("n_bands", "expected"), [(6, "average of mixture + svm"), (600, "average of svm + pairwise")]
+)
+def test_the_hedge_leaves_out_mixtures_that_have_too_few_samples(n_bands, expected):
+    methods = (("mixture", 3), ("svm", 2), ("pairwise", 4))
+    trials = [trial(1.2, 1, seed, method, n_groups=10) for method, seed in methods]
+    assert Selection.with_averages(trials, samples_of(n_bands)).chosen.name == expected
 
 
 @pytest.mark.parametrize(
@@ -156,7 +169,7 @@ def test_a_smoother_must_clearly_beat_the_gentle_one(signals, expected):
 
 @pytest.mark.parametrize(("signal", "expected"), [(2.0, "svm"), (3.0, "mixture")])
 def test_finalists_are_judged_again_once_smoothed(signal, expected):
-    selection = Selection.with_averages([trial(0.6, 1, 3), trial(2.2, 50, 2, "svm")])
+    selection = Selection.with_averages([trial(0.6, 1, 3), trial(2.2, 50, 2, "svm")], samples_of(6))
     assert [each.name for each in selection.finalists] == [
         "svm",
         "average of mixture + svm",

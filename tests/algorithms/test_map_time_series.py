@@ -122,7 +122,7 @@ def test_the_report_tells_what_changed(go, cleared, tmp_path):
     result = go(**cleared, OUTPUT_CHANGE=None, OUTPUT_REPORT=tmp_path / "report.html")
     page = read_page(result["OUTPUT_REPORT"])
     assert "33.3% of the map changed" in page.text
-    assert ["urban <b>", "0.00", "18.00", "18.00"] in page.rows and not page.all("b")
+    assert ["urban <b>", "0.000", "18.000", "18.000"] in page.rows and not page.all("b")
     assert ["2. later", "–", "480", "100.0%", ""] in page.rows
     assert "CLASS_FIELDS=before" in page.command
 

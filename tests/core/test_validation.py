@@ -148,12 +148,13 @@ def test_a_lead_over_the_hedge_counts_only_with_enough_regions(n_groups, expecte
 
 
 @pytest.mark.parametrize(
-    ("n_bands", "expected"), [(6, "average of mixture + svm"), (600, "average of svm + pairwise")]
+    ("n_bands", "expected"), [(6, "mixture + pairwise"), (600, "svm + pairwise")]
 )
 def test_the_hedge_leaves_out_mixtures_that_have_too_few_samples(n_bands, expected):
     methods = (("mixture", 3), ("svm", 2), ("pairwise", 4))
     trials = [trial(1.2, 1, seed, method, n_groups=10) for method, seed in methods]
-    assert Selection.with_averages(trials, samples_of(n_bands)).chosen.name == expected
+    chosen = Selection.with_averages(trials, samples_of(n_bands)).chosen
+    assert chosen.name == f"average of {expected}"
 
 
 @pytest.mark.parametrize(

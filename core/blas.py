@@ -47,9 +47,9 @@ class _Library:
         self.get_threads = getattr(library, f"{prefix}openblas_get_num_threads{suffix}", lambda: 1)
         self.set_threads = getattr(library, f"{prefix}openblas_set_num_threads{suffix}", int)
 
-    def multiply(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def multiply(self, a: np.ndarray, b: np.ndarray, out: np.ndarray) -> np.ndarray:
         routine, real = self._routines[a.dtype.char]
-        out = np.empty((a.shape[0], b.shape[1]), a.dtype)
+        out_step = out.strides[0] // out.itemsize
         a, a_flag, a_step = _as_fortran_operand(a)
         b, b_flag, b_step = _as_fortran_operand(b)
 
@@ -64,7 +64,7 @@ class _Library:
             b_flag, a_flag,
             integer(out.shape[1]), integer(out.shape[0]), integer(a.shape[1]),
             ctypes.byref(real(1.0)), address(b), integer(b_step), address(a), integer(a_step),
-            ctypes.byref(real(0.0)), address(out), integer(out.shape[1]),
+            ctypes.byref(real(0.0)), address(out), integer(out_step),
             ctypes.c_size_t(1), ctypes.c_size_t(1),
         )  # fmt: skip
         return out
@@ -72,21 +72,23 @@ class _Library:
     def agrees_with_numpy(self) -> bool:
         a = np.arange(12.0).reshape(3, 4)
         return all(
-            np.array_equal(self.multiply(x, x[:2].T), x @ x[:2].T)
+            np.array_equal(self.multiply(x, x[:2].T, np.empty((3, 2), x.dtype)), x @ x[:2].T)
             for x in (a, a.astype(np.float32))
         )
 
 
+def _has_whole_rows(matrix: np.ndarray) -> bool:
+    (row_stride, column_stride), size = matrix.strides, matrix.itemsize
+    return matrix.flags.aligned and column_stride == size and row_stride >= matrix.shape[1] * size
+
+
 def _as_fortran_operand(matrix: np.ndarray) -> tuple[np.ndarray, bytes, int]:
     """The matrix, copied only if need be, with its transposition flag and leading dimension."""
-    (rows, columns), size = matrix.shape, matrix.itemsize
-    row_stride, column_stride = matrix.strides
-    if matrix.flags.aligned:
-        if column_stride == size and row_stride >= columns * size:
-            return matrix, b"N", row_stride // size
-        if row_stride == size and column_stride >= rows * size:
-            return matrix, b"T", column_stride // size
-    return matrix.copy(), b"N", columns
+    if _has_whole_rows(matrix):
+        return matrix, b"N", matrix.strides[0] // matrix.itemsize
+    if _has_whole_rows(matrix.T):
+        return matrix, b"T", matrix.strides[1] // matrix.itemsize
+    return matrix.copy(), b"N", matrix.shape[1]
 
 
 def _library_paths() -> Iterator[Path]:
@@ -112,16 +114,21 @@ def _library() -> _Library | None:
     return None
 
 
-def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """`a @ b` for two matrices: in float32 if both fit that type, else in float64."""
+def matmul(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """`a @ b` for two matrices: in float32 if both fit that type, else in float64.
+
+    `out` may be some columns of a wider matrix, which saves a copy.
+    """
     if a.ndim != 2 or b.ndim != 2 or a.shape[1] != b.shape[0]:
         raise ValueError(f"Cannot multiply matrices of shapes {a.shape} and {b.shape}.")
     dtype = np.result_type(a.dtype, b.dtype, np.float32)
     a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
-    library = _library()
-    if library is None or a.size * b.shape[1] < _SMALL_PRODUCT:
-        return a @ b
-    return library.multiply(a, b)
+    library, shape = _library(), (len(a), b.shape[1])
+    out = np.empty(shape, dtype) if out is None else out
+    fits = out.shape == shape and out.dtype == dtype and _has_whole_rows(out)
+    if library is None or not fits or a.size * b.shape[1] < _SMALL_PRODUCT:
+        return np.matmul(a, b, out=out)
+    return library.multiply(a, b, out)
 
 
 def mix_planes(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:

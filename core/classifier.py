@@ -61,6 +61,9 @@ class Classifier(ABC):
         scores += log_priors
         return scores
 
+    def _decisions(self, pixels: np.ndarray, log_priors: np.ndarray) -> np.ndarray:
+        return winners(self._scores(pixels, log_priors))
+
     @property
     @abstractmethod
     def _floats_per_pixel(self) -> int:
@@ -126,9 +129,7 @@ class Classifier(ABC):
 
     def decisions(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
         """(n,) the index of the largest probability, found without computing it."""
-        return self._in_chunks(
-            lambda *chunk: winners(self._scores(*chunk)), pixels, self._log_priors(priors)
-        )
+        return self._in_chunks(self._decisions, pixels, self._log_priors(priors))
 
     def _log_priors(self, priors: np.ndarray | None) -> np.ndarray:
         priors = np.asarray(self.priors_ if priors is None else priors)

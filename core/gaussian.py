@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .blas import chunk_width, matmul
-from .probabilities import log_sum_exp
+from .probabilities import log_sum_exp, winners
 from .record import Record
 
 # The float32 rounding error that a log-density may have near its own component.
@@ -146,7 +146,7 @@ class _ByTerms:
         scores = np.empty((len(self._coefficients), pixels.shape[1]), np.float32)
         for start in range(0, pixels.shape[1], width):
             chunk = slice(start, start + width)
-            scores[:, chunk] = matmul(self._coefficients, _products(rotations[..., chunk]))
+            matmul(self._coefficients, _products(rotations[..., chunk]), scores[:, chunk])
             if self._narrow.any():
                 scores[self._narrow, chunk] = self._whitening(pixels[:, chunk])
         return scores
@@ -164,13 +164,33 @@ class Densities:
         count, n_bands = components.means.shape
         few_terms = n_bands <= 64 and n_terms(n_bands) <= 3 * count * n_bands
         self._kernel = _ByTerms(components) if few_terms else _ByWhitening(components)
-        self._ends = np.cumsum([len(mixture) for mixture in mixtures])
+        sizes = [len(mixture) for mixture in mixtures]
+        self._ends, self._log_sizes = np.cumsum(sizes), np.log(sizes, dtype=np.float32)[:, None]
         self.floats_per_pixel = self._kernel.floats_per_pixel
         self.chunks_at_once = self._kernel.chunks_at_once
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """(bands, n) to (mixtures, n)."""
+        return self._by_mixture(log_sum_exp, self._kernel(pixels))
+
+    def likeliest(self, pixels: np.ndarray, log_priors: np.ndarray) -> np.ndarray:
+        """`winners(self(pixels) + log_priors)`, with exponentials only where the race is close.
+
+        A mixture's density lies between its best component's and that times their number.
+        """
         scores = self._kernel(pixels)
+        least = self._by_mixture(lambda part: part.max(axis=0), scores) + log_priors
+        labels = winners(least)
+        if len(scores) > len(least):
+            contenders = least + self._log_sizes >= least.max(axis=0)
+            close = np.flatnonzero(contenders.sum(axis=0, dtype=np.uint16) > 1)
+            exact = self._by_mixture(log_sum_exp, scores.take(close, axis=1))
+            labels[close] = winners(exact + np.broadcast_to(log_priors, least.shape)[:, close])
+        return labels
+
+    def _by_mixture(
+        self, combine: Callable[[np.ndarray], np.ndarray], scores: np.ndarray
+    ) -> np.ndarray:
         if len(scores) == len(self._ends):
             return scores
-        return np.stack([log_sum_exp(part) for part in np.split(scores, self._ends[:-1])])
+        return np.stack([combine(part) for part in np.split(scores, self._ends[:-1])])

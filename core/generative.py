@@ -141,6 +141,9 @@ class GaussianMixtures(Generative):
         orders = (f"{name}: {len(m)}" for name, m in zip(samples.legend.names, mixtures))
         progress.info(f"Gaussians by class. {'; '.join(orders)}.")
 
+    def _decisions(self, pixels: np.ndarray, log_priors: np.ndarray) -> np.ndarray:
+        return self._densities.likeliest(pixels, log_priors)
+
     def _state(self) -> dict[str, Any]:
         return {"max_components": self.max_components, "seed": self.seed} | super()._state()
 

@@ -137,6 +137,10 @@ class OptimalBayes(GaussianMixtures):
         scores = self._risk_scores(likelihoods, self.sharpness_)
         return scores + np.where(log_priors < -1e20, log_priors, np.float32(0))
 
+    def _decisions(self, pixels: np.ndarray, log_priors: np.ndarray) -> np.ndarray:
+        # The loss weighs every likelihood, so the mixtures' short cut does not hold.
+        return winners(self._scores(pixels, log_priors))
+
     def _state(self) -> dict[str, Any]:
         return {"loss": self.loss_, "sharpness": self.sharpness_} | super()._state()
 

@@ -24,6 +24,15 @@ def test_products_are_right_in_any_memory_layout(m, k, n, first, second, dtype):
     assert np.array_equal(product, a @ b)
 
 
+@given(sides, sides, sides, views, st.sampled_from([np.float32, np.float64]))
+def test_a_product_goes_into_an_output_of_any_layout_and_type(m, k, n, view, dtype):
+    rng = np.random.default_rng(0)
+    a, b = rng.integers(-9, 9, (m, k)), rng.integers(-9, 9, (k, n))
+    out = view(np.zeros((m, n), dtype))
+    blas.matmul(a.astype(np.float32), b.astype(np.float32), out)
+    assert np.array_equal(out, a @ b)
+
+
 def test_the_fortran_routine_is_found():
     assert blas._library() is not None
 
@@ -37,6 +46,8 @@ def test_numpy_serves_where_no_library_is_found(monkeypatch):
 def test_mismatched_shapes_never_reach_fortran():
     with pytest.raises(ValueError, match="shapes"):
         blas.matmul(np.ones((300, 200)), np.ones((100, 300)))
+    with pytest.raises(ValueError, match="mismatch"):
+        blas.matmul(np.ones((300, 200)), np.ones((200, 300)), np.empty((300, 100)))
 
 
 def test_the_thread_limit_lasts_until_the_last_holder_leaves():

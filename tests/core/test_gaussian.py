@@ -42,6 +42,18 @@ def test_the_fast_kernels_match_float64(n_bands, width, kernel):
     assert densities(points.T) == pytest.approx(expected, abs=2e-3, rel=1e-5)
 
 
+@pytest.mark.parametrize("n_priors", [1, 3000])
+@pytest.mark.parametrize("orders", [(1, 1, 1), (1, 9, 4), (5, 5)])
+@pytest.mark.parametrize("width", [0.01, 2])
+def test_the_short_cut_to_the_likeliest_mixture_changes_no_label(orders, width, n_priors):
+    rng = np.random.default_rng(0)
+    densities = Densities([random_mixture(rng, order, 3, width) for order in orders])
+    pixels = rng.normal(size=(3, 3000)).astype(np.float32)
+    log_priors = np.log(rng.dirichlet([5] * len(orders), n_priors).T).astype(np.float32)
+    expected = np.argmax(densities(pixels) + log_priors, axis=0)
+    assert np.array_equal(densities.likeliest(pixels, log_priors), expected)
+
+
 def test_maximum_likelihood_is_the_textbook_rule_on_ample_data():
     X, y = (part[:500] for part in blobs(separation=1))
     joint = [

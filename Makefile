@@ -39,4 +39,5 @@ package: setup
 bench:
 	@scripts/setup.sh grass-core otb-bin time
 	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py
+	PYTHONPATH=scripts $(PYTHON) benchmarks/stages.py
 	PYTHONPATH=scripts $(PYTHON) benchmarks/accuracy.py

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..core.legend import MAX_CLASSES, MAX_CODE, LandClass, Legend
+from ..core.progress import LOGGED, Progress
 from ..core.record import Record
 from .foreign_legends import NamesAndColours, foreign_legend
 from .geotiff import RasterOutput
@@ -68,10 +69,18 @@ class MapCoding:
 
 
 class ClassMap:
-    """The first band of a raster of class codes, with any names and colours that it carries."""
+    """A raster of class codes, with any names and colours that it carries."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, progress: Progress = LOGGED) -> None:
         self.raster = Raster.open(path)
+        bands = self.raster.bands
+        # Of our own series, the last date is the one that QGIS shows.
+        self.band = bands[-1 if _CLASSES in self.raster.metadata else 0]
+        if sum(not band.is_alpha for band in bands) > 1:
+            progress.warn(
+                f"'{self.raster.name}' has {len(bands)} bands, and only band {self.band.number} is "
+                "read. For another, save it on its own with Rearrange bands."
+            )
         self.layout = Layout(self.raster.grid, self.raster.file_block, 64)
         stored = self.raster.metadata.get(_UNCLASSIFIED, "")
         self.unclassified = int(stored) if stored.isdecimal() else None
@@ -97,7 +106,7 @@ class ClassMap:
 
     def read(self, grid: Grid, window: Window) -> Planes:
         """One plane of int64 codes, on any grid."""
-        values, missing = self.raster.read(self.raster.bands[:1], grid, window)
+        values, missing = self.raster.read([self.band], grid, window)
         values[missing] = 0
         if (odd := values[(values != np.round(values)) | (np.abs(values) > MAX_CODE + 1)]).size:
             raise self._no_classes(f"values such as {odd[0]:g}")

@@ -14,6 +14,7 @@ from ..core.progress import Progress, checkpoint
 from .class_maps import ClassMap
 from .grid import Grid, Window
 from .image import check_same_ground
+from .places import as_places
 from .raster import PathLike
 from .shapes import PlacedShapes
 from .vectors import Features, read_features
@@ -42,6 +43,11 @@ class Regions:
     name_field: str = ""
     parent_field: str = ""
     colours: Mapping[str, Mapping[object, str]] = field(default_factory=dict)
+
+
+def read_regions(regions: Regions, progress: Progress) -> Features:
+    source = regions.source
+    return as_places(source if isinstance(source, Features) else read_features(source), progress)
 
 
 @dataclass(frozen=True)
@@ -101,8 +107,7 @@ class PlacedLabels(ABC):
 
 class PlacedRegions(PlacedLabels):
     def __init__(self, regions: Regions, grid: Grid, progress: Progress) -> None:
-        source = regions.source
-        features = source if isinstance(source, Features) else read_features(source)
+        features = read_regions(regions, progress)
         self.name = features.table.name
         if not features.ids:
             raise UserError(
@@ -166,10 +171,10 @@ def _style_key(value: object) -> object:
 
 class PlacedRaster(PlacedLabels):
     def __init__(self, labels: LabelRaster, grid: Grid, progress: Progress) -> None:
-        self._map, self._grid = ClassMap(labels.path), grid
+        self._map, self._grid = ClassMap(labels.path, progress), grid
         self.name, self.codes = self._map.raster.name, []
         check_same_ground(self._map.raster, grid)
-        band = self._map.raster.bands[0]
+        band = self._map.band
         self._skips_zero = band.nodata is None and not band.has_mask
         if self._skips_zero and self._has_zero():
             progress.warn(

@@ -17,6 +17,7 @@ from .sources import Probabilities, Source
 from .styles import probability_style
 
 _CODE, _COLOUR, _PRIOR = "CLASS_CODE", "CLASS_COLOUR", "CLASS_PRIOR"
+_CONFIDENCE = ("top probability", "margin over the second", "entropy in bits")
 _FULL_SCALES = np.array([1, 100, 250, 255, 1000, 10_000, 65_535])
 
 
@@ -32,8 +33,7 @@ def probabilities_output(path: PathLike, legend: Legend, priors: np.ndarray) -> 
 
 
 def confidence_output(path: PathLike) -> RasterOutput:
-    descriptions = ("top probability", "margin over the second", "entropy in bits")
-    return RasterOutput(path, np.dtype(np.float32), np.nan, descriptions, probability_style())
+    return RasterOutput(path, np.dtype(np.float32), np.nan, _CONFIDENCE, probability_style())
 
 
 def with_nodata(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -52,6 +52,11 @@ class ProbabilityRaster(Source):
                 f"'{raster.name}' has {len(bands)} band(s), but probabilities need one for each of "
                 f"2 to {MAX_CLASSES} classes. Choose a classifier's probabilities, not its map."
             )
+        if tuple(band.description for band in bands) == _CONFIDENCE:
+            raise UserError(
+                f"'{raster.name}' tells the confidence of a map, and holds no probabilities of "
+                "classes. Choose the classifier's OUTPUT_PROBABILITIES."
+            )
         check_same_ground(raster, grid or raster.grid)
         self._bands, self.legend, self.priors = _classes_of(bands)
         self.layout = Layout(grid or raster.grid, raster.file_block, 14 * len(bands))
@@ -69,7 +74,7 @@ class ProbabilityRaster(Source):
         scale = _FULL_SCALES[np.argmin(np.abs(np.log(_FULL_SCALES / np.median(sums))))]
         if np.mean(np.abs(sums / scale - 1) < 0.1) < 0.5:
             low, high = np.percentile(sums, [5, 95])
-            if high > 1.5 * low and high > len(self._bands):
+            if high > 1.2 * low and high > len(self._bands):
                 raise UserError(
                     f"The bands of '{self.raster.name}' add up to anything from {low:g} to "
                     f"{high:g}, so they are no probabilities. Choose a raster with a band for "

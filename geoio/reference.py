@@ -10,14 +10,13 @@ import numpy as np
 from osgeo import ogr
 
 from ..core.errors import UserError
-from ..core.legend import Legend
+from ..core.legend import Legend, as_code
 from ..core.progress import Progress
 from .class_maps import ClassMap
 from .grid import Window
-from .labels import LabelRaster, PlacedLabels, Regions, place_labels
+from .labels import LabelRaster, PlacedLabels, Regions, place_labels, read_regions
 from .runner import Runner
 from .shapes import Shapes
-from .vectors import Features, read_features
 
 _NODATA = np.iinfo(np.int64).min
 _CONTESTED = _NODATA + 1
@@ -41,8 +40,7 @@ def overlay(
     """Count the pairs of classes, and warn of what had to be left out."""
     unit = "pixels"
     if isinstance(reference, Regions):
-        source = reference.source
-        features = source if isinstance(source, Features) else read_features(source)
+        features = read_regions(reference, progress)
         reference = replace(reference, source=features)
         unit = "points" if _are_points(features.shapes) else "pixels"
     labels = place_labels(reference, class_map.raster.grid, progress)
@@ -72,6 +70,18 @@ def overlay(
             "the same place, and that each has the right CRS."
         )
     return Overlay(pairs, legend, labels.by_name, labels.name, unit)
+
+
+def count_moved(class_map: ClassMap, points: Regions, runner: Runner, progress: Progress) -> int:
+    """How many points of `design_sample` lie in another class than they were drawn from."""
+    features = read_regions(points, progress.quiet())
+    table = features.table
+    if not (table.has("map_class") and table.has("map_name")):
+        return 0
+    if any(as_code(cell) is None for cell in table.column("map_class")):
+        return 0
+    drawn = overlay(class_map, Regions(features, "map_class"), runner, progress.quiet())
+    return sum(count for (shown, stratum), count in drawn.pairs.items() if shown != stratum)
 
 
 def _are_points(shapes: Shapes) -> bool:

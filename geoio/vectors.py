@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -107,16 +107,29 @@ def point_positions(shapes: Shapes) -> np.ndarray | None:
     return np.array([point.GetPoint_2D() for point in points if point is not None])
 
 
+def warn_of_other_layers(path: str, progress: Progress) -> None:
+    """Given a bare path, QGIS opens one layer of the file and says nothing of the rest."""
+    with gdal_silenced():
+        dataset = Path(path).exists() and gdal.OpenEx(path, gdal.OF_VECTOR)
+        names = [layer.GetName() for layer in _filled(_layers(dataset))] if dataset else []
+    if len(names) > 1:
+        progress.warn(
+            f"'{PurePath(path).name}' holds the layers {quoted(names)}, and only one is read. Add "
+            "|layername=NAME to the path, or join them with Merge vector layers."
+        )
+
+
+def _filled(layers: list[Any]) -> list[Any]:
+    return [
+        layer
+        for layer in layers
+        if len(layers) == 1 or (layer.GetFeatureCount() and layer.GetName() != "layer_styles")
+    ]
+
+
 def _only_layer(dataset: Any, path: str, name: str) -> Any:
     layers = _layers(dataset)
-    if name:
-        chosen = [layer for layer in layers if layer.GetName() == name]
-    else:
-        chosen = [
-            layer
-            for layer in layers
-            if len(layers) == 1 or (layer.GetFeatureCount() and layer.GetName() != "layer_styles")
-        ]
+    chosen = [layer for layer in layers if layer.GetName() == name] if name else _filled(layers)
     if len(chosen) != 1:
         raise UserError(
             f"'{path}' holds the layers or sheets {quoted(layer.GetName() for layer in layers)}. "

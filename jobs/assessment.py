@@ -15,7 +15,7 @@ from ..geoio.census import Census, take_census
 from ..geoio.class_maps import ClassMap
 from ..geoio.labels import LabelRaster, Regions
 from ..geoio.raster import PathLike
-from ..geoio.reference import Overlay, overlay
+from ..geoio.reference import Overlay, count_moved, overlay
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.table import Table
 from ..report.assessment import assessment_page
@@ -89,8 +89,10 @@ def assess(
     map, such as `design_sample` draws. It then gives estimates for the whole map, with intervals.
     """
     check_option("design", design, DESIGNS)
-    mapped = ClassMap(class_map)
-    met = overlay(mapped, reference, runner, progress.part(0, 0.4))
+    mapped = ClassMap(class_map, progress)
+    met = overlay(mapped, reference, runner, progress.part(0, 0.3))
+    if design == "stratified" and isinstance(reference, Regions):
+        _check_origin(count_moved(mapped, reference, runner, progress.part(0.3, 0.4)), progress)
     census = take_census(mapped, runner, progress.part(0.4, 1))
     legend, counts = _counts(mapped, census.legend, met)
     areas = np.zeros(len(legend))
@@ -148,6 +150,15 @@ def _check_codes(
             f"The map and the reference seem to number their classes differently: "
             f"{'; '.join(signs[:3])}. They were compared by code, so the accuracy may mean "
             "nothing. Choose a field of class names, or give both the same codes."
+        )
+
+
+def _check_origin(moved: int, progress: Progress) -> None:
+    if moved:
+        progress.warn(
+            f"At {moved:,} points the map differs from their field map_class, so they were drawn "
+            "from another map, or were moved. The estimates are then biased. Assess the map that "
+            "they were drawn from, or design a sample for this one."
         )
 
 

@@ -261,6 +261,13 @@ def _tell_of_classes(dates: Dates, transitions: Transitions, progress: Progress)
     if len(dates) == 1:
         progress.warn("There is only one date, so nothing is combined. Give a raster for each.")
     for date, (name, own) in enumerate(zip(dates.names, members)):
+        if legend.has_names and not (given := dates.sources[date].legend).has_names:
+            matched = zip(given.codes[dates.orders[date]], legend.subset(own).names)
+            progress.warn(
+                f"Date {date + 1} ('{name}') does not name its classes, so they are matched by "
+                f"code: {'; '.join(f'{code} is {other}' for code, other in matched)}. If that is "
+                "wrong, train every date on the same class field."
+            )
         if lacking := [each.name for index, each in enumerate(legend) if index not in own]:
             progress.info(f"Date {date + 1} ('{name}') lacks {quoted(lacking)}: impossible then.")
         if date and transitions.kind == "stay" and not np.isin(own, members[date - 1]).any():

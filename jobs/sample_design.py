@@ -78,7 +78,7 @@ def design_sample(
             f"The target error {target_error:g} is no standard error of a share. Give a number "
             "above 0 and below 0.5, such as 0.01 for one percentage point."
         )
-    mapped = ClassMap(class_map)
+    mapped = ClassMap(class_map, progress)
     census = take_census(mapped, runner, progress.part(0, 0.4))
     if not census.pixels.any():
         raise UserError(f"'{mapped.raster.name}' holds nothing but nodata. Choose another map.")

@@ -6,6 +6,8 @@ import functools
 
 import numpy as np
 
+from ..core.accuracy import Confusion
+from ..core.assessment import crossed
 from ..core.classifier import check_option
 from ..core.errors import UserError
 from ..core.icm import Icm
@@ -17,6 +19,7 @@ from ..core.learned_smoothing import (
     without_trained,
 )
 from ..core.legend import Legend, quoted
+from ..core.probabilities import winners
 from ..core.progress import LOGGED, Progress
 from ..core.smoothers import SMOOTHERS, make_smoother
 from ..core.smoothing import Smoother
@@ -112,7 +115,7 @@ def _learn(
     gather = functools.partial(_features_in, source, labels, seed, layout)
     parts = runner.map(gather, runner.windows(layout), progress.part(0, 0.7))
     values = with_lowest_tickets(parts, _MOST_TRAINING_PIXELS)
-    codes, features = values[0].astype(np.int64), values[1:]
+    (codes, mapped), features = values[:2].astype(np.int64), values[2:]
     indices = _indices_in(source.legend, labels, codes, progress)
     known = indices >= 0
     if len(np.unique(indices[known])) < 2:
@@ -120,16 +123,33 @@ def _learn(
             f"'{labels.name}' has pixels of fewer than two of the classes "
             f"{quoted(source.legend.names)} on the raster. Check its class field and its CRS."
         )
+    if not labels.by_name:
+        _check_codes(
+            Confusion.of(mapped[known], indices[known], len(source.legend)), source.legend, progress
+        )
     return LearnedSmoother.fit(features[:, known], indices[known], np.ones(known.sum()), True)
+
+
+def _check_codes(counts: Confusion, legend: Legend, progress: Progress) -> None:
+    signs = [
+        f"most of the training code {legend[taught].code} is the raster's {legend[shown]}"
+        for shown, taught in crossed(counts.matrix)
+    ]
+    if signs:
+        progress.warn(
+            f"The training data and the raster seem to number their classes differently: "
+            f"{'; '.join(signs[:3])}. The map would then show the wrong names. Choose the class "
+            "field that trained the classifier, or one of class names."
+        )
 
 
 def _features_in(
     source: Source, labels: PlacedLabels, seed: int, layout: Layout, window: Window
 ) -> Draw:
-    """A ticket for each labelled pixel, and a column of its code and its features."""
+    """A ticket for each labelled pixel, and a column: its code, likeliest band and features."""
     claims = labels.claims(window)
     if len(claims) == 0:
-        return np.empty(0, np.uint64), np.empty((1 + n_features(len(source.legend)), 0))
+        return np.empty(0, np.uint64), np.empty((2 + n_features(len(source.legend)), 0))
     width = layout.grid.width
     rows, columns = np.divmod(claims.cells, width)
     padded = layout.with_halo(Window.around(rows, columns).grown(1))
@@ -140,7 +160,8 @@ def _features_in(
     usable = block.valid[rows, columns]
     planes = without_trained(block.values, trained & block.valid)
     features = context_features(planes, rows[usable], columns[usable])
-    return lottery(claims.cells[usable], seed), np.vstack([claims.codes[usable], features])
+    mapped = winners(block.values[:, rows[usable], columns[usable]])
+    return lottery(claims.cells[usable], seed), np.vstack([claims.codes[usable], mapped, features])
 
 
 def _indices_in(

@@ -33,7 +33,7 @@ from ...geoio.raster import PathInCrs, Raster
 from ...geoio.shapes import Shapes
 from ...geoio.spreadsheets import from_text_cell
 from ...geoio.table import Table
-from ...geoio.vectors import Features, with_legacy_text
+from ...geoio.vectors import Features, warn_of_other_layers, with_legacy_text
 from .call import Call
 from .settings import Single
 
@@ -181,6 +181,8 @@ class Layer(FileInput[Optional[Features]]):
         layer = self.layer(call)
         is_ogr = layer is not None and layer.providerType() == "ogr"
         path = layer.source().partition("|")[0] if is_ogr else ""
+        if path and "|layer" not in layer.source():
+            warn_of_other_layers(path, call.progress)
         return with_legacy_text(features, path, call.progress)
 
     def files(self, call: Call) -> list[str]:

@@ -33,6 +33,7 @@ from qgis.core import (
 from ...core.errors import UserError
 from ...core.progress import checkpoint
 from ...geoio.geotiff import check_extension
+from ...geoio.places import XY
 from ...geoio.spreadsheets import as_text_cell
 from ...geoio.staging import staged
 from ...geoio.table import Table
@@ -42,6 +43,8 @@ from .settings import Single
 from .versions import make_field
 
 T = TypeVar("T", covariant=True)
+
+_WITHOUT_GEOMETRY = (".csv", ".tsv", ".xlsx", ".ods")
 
 
 @dataclass(frozen=True)
@@ -148,14 +151,17 @@ class TableDestination(Destination):
 
     def write(self, call: Call, table: Table, crs: str = "") -> None:
         """Write the rows, as points if the table has positions."""
-        fields = [field_for(*column) for column in zip(table.headers, table.columns)]
+        columns = list(zip(table.headers, table.columns))
+        if table.positions is not None and Path(call[self]).suffix.lower() in _WITHOUT_GEOMETRY:
+            columns += zip(XY, table.positions.T.tolist())
+        fields = [field_for(*column) for column in columns]
         if table.positions is None:
             shape, geometries = QgsWkbTypes.Type.NoGeometry, [QgsGeometry()] * len(table)
         else:
             shape = QgsWkbTypes.Type.Point
             points = table.positions.tolist()
             geometries = [QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in points]
-        rows = zip(geometries, zip(*table.columns))
+        rows = zip(geometries, zip(*(cells for _, cells in columns)))
         self.write_rows(call, fields, shape, QgsCoordinateReferenceSystem.fromWkt(crs), rows)
 
     def write_rows(

@@ -413,3 +413,8 @@ def test_a_band_list_means_what_it_says(ranges, separator):
     text = separator.join(f"{first} - {first + n}" if n else str(first) for first, n in ranges)
     listed = [band for first, n in ranges for band in range(first, first + n + 1)]
     assert parse_bands(text, 12) == sorted(set(listed), key=listed.index)
+
+
+def test_a_mask_of_several_bands_needs_its_band(scene, classify):
+    with pytest.raises(Refused, match="has 4 bands. Say with MASK_BAND"):
+        classify(scene.image, MASK=scene.image, MASK_VALUES="fmask")

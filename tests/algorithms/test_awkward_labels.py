@@ -1,12 +1,13 @@
 """Training and reference data as people have them."""
 
 import json
+from collections import Counter
 
 import numpy as np
 import pytest
 from awkward import mapping
 from osgeo import gdal
-from processing_runs import Refused, new_context
+from processing_runs import Refused, new_context, read_rows
 from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
@@ -303,3 +304,37 @@ def test_another_tools_map_has_its_names_and_colours(run, scene, keep):
     run("maplandcover", **mapping(scene, TRAINING=None, TRAINING_RASTER=theirs, OUTPUT_MODEL=model))
     classes = json.loads(model.read_bytes())["classes"]
     assert [tuple(each.values()) for each in classes] == sorted(ENTRIES)
+
+
+def test_a_geojson_whose_id_is_the_class_keeps_its_regions_apart(run, scene):
+    path, sql = scene.folder / "drawn.geojson", "SELECT code + 0 AS id, * FROM regions"
+    gdal.VectorTranslate(str(path), str(scene.regions), SQLStatement=sql)
+    output = scene.folder / "samples.csv"
+    assert not run("sampleregions", **mapping(scene, TRAINING=path, OUTPUT=output))["warning"]
+    assert Counter(row["region"] for row in read_rows(output)) == dict.fromkeys("123456", 80)
+
+
+@pytest.mark.parametrize("header", ["Longitude,Latitude", "lon,lat", "X,Y", "easting,northing"])
+def test_a_table_with_coordinates_is_a_layer_of_points(sample, scene, header):
+    in_degrees = header.lower().startswith("lon")
+    points = [(f"POINT ({place(30 * code - 9.5, 7.5)})", {"code": code}) for code in (1, 2, 3)]
+    layer = QgsVectorLayer(str(layer_of(scene, points, to_crs="EPSG:4326" if in_degrees else None)))
+    found = ((each["code"], each.geometry().asPoint()) for each in layer.getFeatures())
+    rows = [f"{code},{point.x()},{point.y()}" for code, point in found]
+    (path := scene.folder / "plots.csv").write_text("\n".join([f"code,{header}", *rows, "1,,"]))
+    pixels, warnings = sample(path)
+    assert pixels == {1: [(20, 7)], 2: [(50, 7)], 3: [(80, 7)]}
+    assert "Skipped 1 of 4" in warnings and ("has no CRS" in warnings) != in_degrees
+
+
+def test_a_table_without_coordinates_is_refused(sample, scene):
+    (path := scene.folder / "plots.csv").write_text("code,height\n1,5\n2,6\n")
+    with pytest.raises(Refused, match="has no geometry"):
+        sample(path)
+
+
+def test_the_layers_that_a_bare_path_leaves_out_are_named(sample, scene):
+    other = str(layer_of(scene, scene.features))
+    gdal.VectorTranslate(str(scene.regions), other, accessMode="update")
+    assert "holds the layers 'regions', 'drawn'" in sample(scene.regions)[1]
+    assert not sample(f"{scene.regions}|layername=drawn")[1]

@@ -264,3 +264,22 @@ def test_a_hundred_dates_exhaust_neither_memory_nor_handles(tmp_path):
         resource.setrlimit(resource.RLIMIT_NOFILE, limits)
     assert peak < 0.5 * 100 * n_classes * side**2 * 8
     assert np.mean(flat(history.series) - 1 == truth) > 0.98
+
+
+@pytest.fixture
+def two_dates():
+    return np.random.default_rng(0).dirichlet([0.3] * 3, (2, 600)).swapaxes(1, 2)
+
+
+def test_matching_unnamed_classes_with_named_ones_is_told(go, two_dates, tmp_path):
+    unnamed = write_date(tmp_path / "bare.tif", two_dates[1], {1: "", 2: "", 3: ""})
+    (warning,) = go([write_date(tmp_path / "named.tif", two_dates[0]), unnamed])["warning"]
+    assert "Date 2 ('bare')" in warning and "1 is crop; 2 is forest; 3 is water" in warning
+    assert not go([unnamed, unnamed])["warning"]
+
+
+def test_a_series_is_assessed_on_the_date_that_its_style_shows(go, run, two_dates, tmp_path):
+    made = go(write_dates(tmp_path, two_dates))
+    assert not np.array_equal(*flat(made["OUTPUT_SERIES"]))
+    result = run("assess", INPUT=made["OUTPUT_SERIES"], REFERENCE_RASTER=made["OUTPUT"])
+    assert result["OVERALL_ACCURACY"] == 1 and "only band 2 is read" in result["warning"][0]

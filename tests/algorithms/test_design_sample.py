@@ -102,3 +102,15 @@ def test_in_degrees_a_pixels_chance_follows_its_area(tmp_path):
     north = write_raster(tmp_path / "north.tif", codes, 0, transform, "EPSG:4326")
     latitudes = design_sample(north, size=3000).positions[:, 1]
     assert np.mean(latitudes < 30) == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".gpkg"])
+def test_points_keep_their_places_and_tell_of_another_map(run, class_map, tmp_path, suffix):
+    path = run("designsample", INPUT=class_map, SIZE=200, OUTPUT=tmp_path / f"p{suffix}")["OUTPUT"]
+    points = {"REFERENCE": path, "CLASS_FIELD": "map_class", "DESIGN": 1}
+    same = run("assess", INPUT=class_map, **points)
+    assert same["OVERALL_ACCURACY"] == 1 and "map_class" not in "".join(same["warning"])
+    merged = write_raster(tmp_path / "other.tif", np.minimum(CODES, 2), 0)
+    assert "At 50 points the map differs" in "".join(
+        run("assess", INPUT=merged, **points)["warning"]
+    )

@@ -99,3 +99,18 @@ def test_learned_needs_training_data(run, speckled, tmp_path):
     path = write_raster(tmp_path / "in.tif", speckled)
     with pytest.raises(Refused, match="needs training data"):
         run("smooth", INPUT=path, METHOD="learned", OUTPUT=tmp_path / "map.tif")
+
+
+def test_a_confidence_raster_is_refused(run, speckled, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_CONFIDENCE": tmp_path / "sure.tif"}
+    run("smooth", INPUT=write_raster(tmp_path / "in.tif", speckled), **outputs)
+    with pytest.raises(Refused, match="tells the confidence"):
+        run("smooth", INPUT=tmp_path / "sure.tif", OUTPUT=tmp_path / "map.tif")
+
+
+@pytest.mark.parametrize(("order", "warns"), [([0, 1, 2], False), ([1, 0, 2], True)])
+def test_learned_tells_of_other_codes(run, scene, speckled, tmp_path, order, warns):
+    path = write_raster(tmp_path / "in.tif", speckled[order])
+    training = {"METHOD": "learned", "TRAINING": scene.regions, "CLASS_FIELD": "code"}
+    warnings = run("smooth", INPUT=path, **training, OUTPUT=tmp_path / "map.tif")["warning"]
+    assert ("number their classes differently" in "".join(warnings)) == warns

@@ -124,7 +124,13 @@ class Validation:
         folds = distance_matched_folds(samples, n_folds, rng, mapped)
         rows, weights = samples.thinning(class_cap(_MOST_SAMPLES, samples), rng)
         few = replace(samples.take(rows), weights=weights, regions=folds.groups[rows])
-        return cls(few, _with_every_class_training(few, folds, rows), folds.block_side, seed)
+        assigned = _with_every_class_training(few, folds, rows)
+        if np.all(assigned == ALWAYS_TRAINS):
+            raise UserError(
+                "No class has a sample to spare for a cross-validation. Add training data, or "
+                "name a method and ask for no report and no learned smoothing."
+            )
+        return cls(few, assigned, folds.block_side, seed)
 
     @property
     def tested(self) -> np.ndarray:

@@ -11,9 +11,9 @@ from ..core.errors import UserError
 from ..core.progress import Progress, checkpoint
 from .grid import Window
 from .image import Stack
+from .raster import USUAL_FILLS
 from .regrid import share_covered
 
-_USUAL_FILLS = (0, 255, 32767, 65535, -999, -9999, -32768)
 _CORNER = 3
 _GLIMPSES = ((0.5, 0.5), (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75))
 
@@ -32,6 +32,11 @@ def warn_of_oddities(stack: Stack, progress: Progress) -> None:
                 f"The mask '{stack.mask.raster.name}' covers only {share:.0%} of the ground to be "
                 "mapped, and cannot tell of clouds on the rest. Check that it is this image's mask."
             )
+    if paletted := [raster.name for raster, band in stack.features if band.is_paletted]:
+        progress.warn(
+            f"'{paletted[0]}' has a colour table, and its pixels are read as the numbers in it, "
+            "not as colours. If it is a picture, convert it with PCT to RGB first."
+        )
     for raster in {raster.path: raster for raster, _ in stack.features}.values():
         if raster.alpha is not None:
             progress.info(
@@ -48,7 +53,7 @@ def _undeclared_fill(stack: Stack) -> float | None:
         stored = (raster.read([band], stack.grid, corner)[0] for raster, band in stack.features)
         fill = (first := next(stored)).flat[0].item()
         is_even = (np.all(values == fill) for values in itertools.chain([first], stored))
-        if fill in _USUAL_FILLS and all(is_even) and stack.read(corner).valid.all():
+        if fill in USUAL_FILLS and all(is_even) and stack.read(corner).valid.all():
             return fill
     return None
 

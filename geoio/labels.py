@@ -15,7 +15,7 @@ from .class_maps import ClassMap
 from .grid import Grid, Window
 from .image import check_same_ground
 from .places import as_places
-from .raster import PathLike
+from .raster import USUAL_FILLS, PathLike
 from .shapes import PlacedShapes
 from .vectors import Features, read_features
 
@@ -176,19 +176,27 @@ class PlacedRaster(PlacedLabels):
         check_same_ground(self._map.raster, grid)
         band = self._map.band
         self._skips_zero = band.nodata is None and not band.has_mask
-        if self._skips_zero and self._has_zero():
+        fills = self._fills() if self._skips_zero else []
+        if 0 in fills:
             progress.warn(
                 f"'{self.name}' declares no nodata value, so 0 counts as unlabelled. "
                 "If 0 is a class, declare another value as nodata."
             )
+        if others := [fill for fill in fills if fill]:
+            progress.warn(
+                f"'{self.name}' declares no nodata value, so {others[0]} counts as a class. "
+                "If it marks unlabelled pixels, declare it as nodata."
+            )
 
-    def _has_zero(self) -> bool:
+    def _fills(self) -> list[int]:
+        """The usual fill values in the first block that has any."""
         layout = self._map.layout
         for window in layout.windows(layout.block_shape()):
             checkpoint()
-            if not self._map.read(layout.grid, window).packed.all():
-                return True
-        return False
+            codes = self._map.read(layout.grid, window).packed
+            if fills := [fill for fill in USUAL_FILLS if np.any(codes == fill)]:
+                return fills
+        return []
 
     def claims(self, window: Window) -> Claims:
         block = self._map.read(self._grid, window)

@@ -41,6 +41,11 @@ def with_nodata(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return values if valid.all() else np.where(valid, values, np.float32(np.nan))
 
 
+def some_rows(grid: Grid) -> list[Window]:
+    rows = np.unique(np.linspace(0, grid.height - 1, 40).astype(int))
+    return [Window(0, row, grid.width, 1) for row in rows.tolist()]
+
+
 class ProbabilityRaster(Source):
     """A band a class, on any scale. Without metadata: codes 1…K and equal priors."""
 
@@ -66,8 +71,7 @@ class ProbabilityRaster(Source):
     def _find_full_scale(self, progress: Progress) -> float:
         """What the bands of a pixel add up to, judged by a few rows."""
         grid = self.raster.grid
-        rows = np.unique(np.linspace(0, grid.height - 1, 40).astype(int)).tolist()
-        lines = (self._read(grid, Window(0, row, grid.width, 1), np.inf) for row in rows)
+        lines = (self._read(grid, row, np.inf) for row in some_rows(grid))
         sums = np.concatenate([line.packed.sum(axis=0) for line in lines])
         if sums.size == 0:
             return np.inf

@@ -24,6 +24,9 @@ PathLike = Union[str, "os.PathLike[str]"]
 BEYOND_ANY_MEASUREMENT = 1e30
 
 
+USUAL_FILLS = (0, 255, 32767, 65535, -999, -9999, -32768)
+
+
 class PathInCrs(str):
     """A raster's path, with the CRS that the user has assigned in place of the file's own."""
 
@@ -39,6 +42,7 @@ class Band:
     scale: float
     offset: float
     is_alpha: bool
+    is_paletted: bool
     has_mask: bool
     metadata: Mapping[str, str]
 
@@ -52,6 +56,7 @@ class Band:
             scale=band.GetScale() or 1.0,
             offset=band.GetOffset() or 0.0,
             is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
+            is_paletted=band.GetColorInterpretation() == gdal.GCI_PaletteIndex,
             has_mask=band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA),
             metadata=band.GetMetadata(),
         )

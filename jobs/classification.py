@@ -19,7 +19,7 @@ from ..geoio.raster import PathLike
 from ..geoio.runner import DEFAULT_RUNNER, Runner
 from ..geoio.sources import Probabilities, Source
 from .maps import Maps, MapSummary, write_maps
-from .priors import PriorRaster, choose_priors, table_priors
+from .priors import PriorRaster, choose_priors, table_priors, warn_of_swaying_priors
 from .smoothing import Smoothed
 
 CONTEXTS = ("model", "none")
@@ -104,6 +104,7 @@ def classify(
         scene_wide = choose_priors(priors, model, stack, seed, runner, progress.part(0, start))
     else:
         scene_wide = table_priors(prior_table, model.legend, progress)
+    warn_of_swaying_priors(model, scene_wide, lambda: glimpse(stack), progress)
     source: Source = Classified(stack, model, scene_wide, by_pixel, rejection)
     if context == "model" and model.smoother is not None:
         progress.info(f"Smoothing as the model says: {model.smoother}.")

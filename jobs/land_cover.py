@@ -18,6 +18,7 @@ from ..core.validation import FOLDS, Validation
 from ..geoio.census import take_census
 from ..geoio.class_maps import ClassMap
 from ..geoio.image import Image, Stack
+from ..geoio.image_checks import glimpse
 from ..geoio.labels import LabelRaster, Regions, place_labels
 from ..geoio.pixel_sample import scattered_places
 from ..geoio.raster import PathLike
@@ -30,8 +31,8 @@ from .classification import Classified
 from .comparison import choose_classifier
 from .context import try_contexts
 from .maps import Maps, MapSummary, write_maps
-from .models import AUTO, fit, train
-from .priors import PRIORS, pixels_for, priors_for
+from .models import AUTO, PLAINEST, fit, nothing_to_choose, train
+from .priors import PRIORS, pixels_for, priors_for, warn_of_swaying_priors
 from .reports import picture_of
 from .samples import MAX_PER_CLASS
 from .smoothing import Smoothed
@@ -131,7 +132,8 @@ def map_land_cover(
     check_option("kind of priors", priors, PRIORS)
     maps.check_beside(image.files)
     stack = Stack(image)
-    validate = validate or method == AUTO or context in (AUTO, LearnedSmoother.method)
+    must_validate = validate or context == LearnedSmoother.method
+    validate = must_validate or AUTO in (method, context)
     # Learning takes about as long for any scene, and mapping grows with it.
     learning = (20 if validate else 2) * 1e6
     learned = learning / (learning + stack.grid.window.size)
@@ -141,6 +143,12 @@ def map_land_cover(
     samples = sample_image(stack, labels, max_per_class, seed, runner, before.part(0, 0.1))
     scene = pixels_for(priors, stack, seed, runner, before.part(0.1, 0.15))
     selection = contexts = None
+    if validate and not must_validate and nothing_to_choose(samples, progress):
+        method, context = (
+            PLAINEST if method == AUTO else method,
+            "none" if context == AUTO else context,
+        )
+        validate = False
     if not validate:
         model = train(samples, method, seed=seed, progress=before.part(0.15, 1))
         smoother = None if context == "none" else make_smoother(context, model.legend)
@@ -151,7 +159,9 @@ def map_land_cover(
         if context == AUTO:
             progress.info(contexts.reason)
 
-    source = Classified(stack, model, priors_for(priors, model, scene, progress))
+    scene_wide = priors_for(priors, model, scene, progress)
+    warn_of_swaying_priors(model, scene_wide, lambda: glimpse(stack), progress)
+    source = Classified(stack, model, scene_wide)
     smoothed = source if smoother is None else Smoothed(source, smoother)
     summary = write_maps(smoothed, maps, runner, mapping)
     return LandCover(

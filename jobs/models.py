@@ -23,6 +23,7 @@ _MAX_MODEL_BYTES = 512 * 2**20
 
 AUTO = "auto"
 METHOD_NAMES = (AUTO, *METHODS)
+PLAINEST = "maximum-likelihood"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,17 @@ class Training:
         return training_page(self.model, self.samples, self.validated)
 
 
+def nothing_to_choose(samples: Samples, progress: Progress) -> bool:
+    """Whether "auto" must give way to `PLAINEST`, which is then told."""
+    if samples.counts.max() > 1:
+        return False
+    progress.warn(
+        "With one sample a class nothing can be validated, so 'auto' stands for maximum "
+        "likelihood and no smoothing. Add training data for a better map."
+    )
+    return True
+
+
 def fit(
     samples: Samples,
     method: str | Classifier,
@@ -52,6 +64,8 @@ def fit(
     progress: Progress,
 ) -> Training:
     """Train a model, and test its method on `validation` if that is given."""
+    if method == AUTO and nothing_to_choose(samples, progress):
+        method = PLAINEST
     if method == AUTO:
         validation = validation or Validation.plan(samples, FOLDS, seed, progress)
         selection = choose_classifier(validation, seed, progress.part(0, 0.85))

@@ -13,7 +13,7 @@ from ..core.model import Model
 from ..core.probabilities import winners
 from ..core.progress import Progress
 from ..geoio.table import Table
-from .priors import priors_for
+from .priors import priors_for, warn_of_swaying_priors
 from .samples import band_names, numbered_columns
 
 
@@ -29,7 +29,9 @@ def predict_rows(
         progress.warn(f"{np.sum(~complete):,} rows have an empty cell, and get no class.")
     pixels = values[:, complete]
     warn_of_other_bands(model, band_names(table, headers, progress.quiet()), pixels, progress)
-    probabilities = model.probabilities(pixels, priors_for(priors, model, pixels, progress))
+    chosen = priors_for(priors, model, pixels, progress)
+    warn_of_swaying_priors(model, chosen, lambda: pixels, progress)
+    probabilities = model.probabilities(pixels, chosen)
     legend = model.legend
     rows: list[tuple[object, ...]] = [(None, None, np.nan)] * len(table)
     tops = probabilities.max(axis=0).tolist()

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core.classifier import check_option
 from ..core.errors import UserError
+from ..core.generative import Generative
 from ..core.legend import Legend, quoted
 from ..core.model import Model
 from ..core.priors import scene_priors
@@ -15,12 +18,13 @@ from ..geoio.class_tables import read_class_table
 from ..geoio.grid import Grid, Window
 from ..geoio.image import Stack
 from ..geoio.pixel_sample import sample_pixels
-from ..geoio.probability_rasters import ProbabilityRaster
+from ..geoio.probability_rasters import ProbabilityRaster, some_rows
 from ..geoio.raster import PathLike
 from ..geoio.runner import Runner
 
 PRIORS = ("training", "equal", "scene")
 SCENE_SAMPLE = 30_000
+_MOST_SWAYED = 0.2
 
 
 def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) -> np.ndarray:
@@ -34,6 +38,25 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
     shares = (f"{each.name}: {prior:.3f}" for each, prior in zip(model.legend, priors))
     progress.info(f"Priors estimated from the scene. {'; '.join(shares)}.")
     return priors
+
+
+def warn_of_swaying_priors(
+    model: Model, priors: np.ndarray, some_pixels: Callable[[], np.ndarray], progress: Progress
+) -> None:
+    """Far from its samples, a method without densities tends to even odds, not to its priors.
+
+    Dividing by those priors then makes up evidence for the rare classes.
+    """
+    if isinstance(model.classifier, Generative) or np.allclose(priors, model.priors):
+        return
+    pixels = some_pixels()
+    swayed = np.sum(model.decisions(pixels, priors) != model.decisions(pixels))
+    if swayed > _MOST_SWAYED * pixels.shape[1]:
+        progress.warn(
+            f"These priors change the class of about {swayed / pixels.shape[1]:.0%} of the pixels. "
+            f"The probabilities of '{model.classifier.name}' may be too vague to bear that, and "
+            "one class can flood the map. Compare with the priors 'training', or use mixtures."
+        )
 
 
 def pixels_for(
@@ -69,6 +92,12 @@ class PriorRaster:
 
     def __init__(self, path: PathLike, legend: Legend, grid: Grid, progress: Progress) -> None:
         self._raster = ProbabilityRaster(path, progress, grid)
+        rows = (self._raster.probabilities(row).valid for row in some_rows(grid))
+        if (share := float(np.mean(list(rows)))) < 1:
+            (progress.info if share > 0.5 else progress.warn)(
+                f"The prior raster applies to about {share:.0%} of the image's extent. Elsewhere "
+                "a band has no data or is negative, or all are 0, and the other priors hold."
+            )
         own = self._raster.legend
         by_name = own.has_names and legend.has_names
         found = [own.find(each.name if by_name else each.code) for each in legend]

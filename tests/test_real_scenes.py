@@ -76,3 +76,27 @@ def test_statlog_by_maximum_likelihood(qgis_process, scenes, tmp_path):
     )
     right = [row["classes"] == row["predicted_name"] for row in read_rows(output)]
     assert 100 * np.mean(right) == pytest.approx(85.7, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("method", "priors", "warns"),
+    [
+        ("svm", "scene", True),
+        ("svm", "equal", True),
+        ("svm", "training", False),
+        ("mixture", "scene", False),
+    ],
+)
+def test_priors_that_flood_the_map_are_told(run, scenes, tmp_path, method, priors, warns):
+    result = run(
+        "maplandcover",
+        INPUT=[scenes / "path22_row49" / "LE70220491999322EDC01_stack.gtif"],
+        BANDS="1-6",
+        TRAINING=scenes / "path22_row49" / "training_data.shp",
+        CLASS_FIELD="class",
+        METHOD=method,
+        CONTEXT="none",
+        PRIORS=priors,
+        OUTPUT=tmp_path / "map.tif",
+    )
+    assert ("These priors change the class" in "".join(result["warning"])) == warns

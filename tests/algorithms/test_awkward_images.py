@@ -418,3 +418,9 @@ def test_a_band_list_means_what_it_says(ranges, separator):
 def test_a_mask_of_several_bands_needs_its_band(scene, classify):
     with pytest.raises(Refused, match="has 4 bands. Say with MASK_BAND"):
         classify(scene.image, MASK=scene.image, MASK_VALUES="fmask")
+
+
+def test_a_paletted_picture_is_told(run, scene):
+    run("maplandcover", **mapping(scene, OUTPUT=scene.folder / "paletted.tif"))
+    result = run("maplandcover", **mapping(scene, INPUT=[scene.folder / "paletted.tif"]))
+    assert "has a colour table" in "".join(result["warning"])

@@ -338,3 +338,23 @@ def test_the_layers_that_a_bare_path_leaves_out_are_named(sample, scene):
     gdal.VectorTranslate(str(scene.regions), other, accessMode="update")
     assert "holds the layers 'regions', 'drawn'" in sample(scene.regions)[1]
     assert not sample(f"{scene.regions}|layername=drawn")[1]
+
+
+@pytest.mark.parametrize("fill", [255, -9999])
+def test_an_undeclared_fill_in_a_label_raster_is_told(sample, scene, fill):
+    labels = read_raster(scene.labels).astype(np.int16)
+    path = write_raster(scene.folder / "filled.tif", np.where(labels > 0, labels, np.int16(fill)))
+    assert f"so {fill} counts as a class" in sample(None, TRAINING_RASTER=path)[1]
+
+
+@pytest.mark.parametrize("codes", [(1, 2, 3), (1, 1, 2, 3)])
+def test_the_defaults_map_from_a_point_a_class(run, scene, codes):
+    places = ((place(30 * code - 9.5, 7.5 + 9 * row), code) for row, code in enumerate(codes))
+    points = layer_of(scene, [(f"POINT ({at})", {"code": code}) for at, code in places])
+    parameters = mapping(scene, TRAINING=points, METHOD=None, CONTEXT=None)
+    result = run("maplandcover", **parameters)
+    assert np.mean(read_raster(result["OUTPUT"]) == scene.truth) > 0.95
+    assert ("nothing can be validated" in "".join(result["warning"])) == (len(codes) == 3)
+    if len(codes) == 3:
+        with pytest.raises(Refused, match="no report"):
+            run("maplandcover", **parameters, OUTPUT_REPORT=scene.folder / "report.html")

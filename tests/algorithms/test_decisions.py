@@ -95,6 +95,12 @@ def test_a_prior_raster_applies_where_it_has_data(classify, tmp_path):
     expected = posterior_of_wet(np.nan_to_num(wet, nan=0.5))
     assert read_raster(result["OUTPUT_PROBABILITIES"])[1] == pytest.approx(expected, abs=1e-5)
     assert json.loads(result["CLASS_PRIORS"]) == {"10": 0.5, "20": 0.5}
+    assert "applies to about 75%" in "".join(result["info"])
+
+
+def test_a_prior_raster_that_never_applies_is_told(classify, tmp_path):
+    priors = write_raster(tmp_path / "priors.tif", np.stack([RAMP * np.nan, RAMP * 0 + 1]))
+    assert "applies to about 0%" in "".join(classify(PRIOR_RASTER=priors)["warning"])
 
 
 def test_a_prior_raster_needs_a_band_a_class(classify, tmp_path):

@@ -176,27 +176,28 @@ class PlacedRaster(PlacedLabels):
         check_same_ground(self._map.raster, grid)
         band = self._map.band
         self._skips_zero = band.nodata is None and not band.has_mask
-        fills = self._fills() if self._skips_zero else []
+        fills = self._fills() if self._skips_zero else set()
         if 0 in fills:
             progress.warn(
                 f"'{self.name}' declares no nodata value, so 0 counts as unlabelled. "
                 "If 0 is a class, declare another value as nodata."
             )
-        if others := [fill for fill in fills if fill]:
+        if others := sorted(fills - {0}):
             progress.warn(
                 f"'{self.name}' declares no nodata value, so {others[0]} counts as a class. "
                 "If it marks unlabelled pixels, declare it as nodata."
             )
 
-    def _fills(self) -> list[int]:
-        """The usual fill values in the first block that has any."""
-        layout = self._map.layout
+    def _fills(self) -> set[int]:
+        """The usual fill values that it holds. The search ends with the first block that has 0."""
+        layout, found = self._map.layout, set[int]()
         for window in layout.windows(layout.block_shape()):
             checkpoint()
             codes = self._map.read(layout.grid, window).packed
-            if fills := [fill for fill in USUAL_FILLS if np.any(codes == fill)]:
-                return fills
-        return []
+            found.update(fill for fill in USUAL_FILLS if np.any(codes == fill))
+            if 0 in found:
+                break
+        return found
 
     def claims(self, window: Window) -> Claims:
         block = self._map.read(self._grid, window)

@@ -347,6 +347,14 @@ def test_an_undeclared_fill_in_a_label_raster_is_told(sample, scene, fill):
     assert f"so {fill} counts as a class" in sample(None, TRAINING_RASTER=path)[1]
 
 
+def test_a_zero_is_told_also_after_another_fill(sample, scene):
+    labels = scene.truth.copy()
+    labels[0, 0], labels[-1, -1] = 255, 0
+    path = write_raster(scene.folder / "filled.tif", labels)
+    warnings = sample(None, TRAINING_RASTER=path)[1]
+    assert "255 counts as a class" in warnings and "0 counts as unlabelled" in warnings
+
+
 @pytest.mark.parametrize("codes", [(1, 2, 3), (1, 1, 2, 3)])
 def test_the_defaults_map_from_a_point_a_class(run, scene, codes):
     places = ((place(30 * code - 9.5, 7.5 + 9 * row), code) for row, code in enumerate(codes))

@@ -76,7 +76,7 @@ class ClassMap:
         bands = self.raster.bands
         # Of our own series, the last date is the one that QGIS shows.
         self.band = bands[-1 if _CLASSES in self.raster.metadata else 0]
-        if sum(not band.is_alpha for band in bands) > 1:
+        if len(self.raster.data_bands) > 1:
             progress.warn(
                 f"'{self.raster.name}' has {len(bands)} bands, and only band {self.band.number} is "
                 "read. For another, save it on its own with Rearrange bands."

@@ -177,7 +177,7 @@ def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> _Mask | None:
     if image.mask is not None:
         raster = Raster.open(image.mask)
         stack = [(raster, band) for band in raster.bands]
-        if image.mask_band is None and sum(not band.is_alpha for band in raster.bands) > 1:
+        if image.mask_band is None and len(raster.data_bands) > 1:
             raise UserError(
                 f"The mask '{raster.name}' has {len(stack)} bands. Say with MASK_BAND which one "
                 "is the mask."

@@ -51,7 +51,7 @@ class ProbabilityRaster(Source):
 
     def __init__(self, path: PathLike, progress: Progress, grid: Grid | None = None) -> None:
         self.raster = raster = Raster.open(path)
-        bands = [band for band in raster.bands if not band.is_alpha]
+        bands = raster.data_bands
         if not 2 <= len(bands) <= MAX_CLASSES:
             raise UserError(
                 f"'{raster.name}' has {len(bands)} band(s), but probabilities need one for each of "

@@ -23,7 +23,6 @@ PathLike = Union[str, "os.PathLike[str]"]
 # Fills such as −3.4e38 and −1.7e308 are often declared with too few digits to match, or not at all.
 BEYOND_ANY_MEASUREMENT = 1e30
 
-
 USUAL_FILLS = (0, 255, 32767, 65535, -999, -9999, -32768)
 
 
@@ -117,6 +116,10 @@ class Raster:
     @property
     def alpha(self) -> Band | None:
         return self.bands[-1] if self.bands[-1].is_alpha else None
+
+    @property
+    def data_bands(self) -> list[Band]:
+        return [band for band in self.bands if not band.is_alpha]
 
     def read(
         self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None = None

@@ -94,7 +94,10 @@ def classify(
     check_option("context", context, CONTEXTS)
     maps.check_beside(image.files)
     stack = Stack(image)
-    _check_bands(stack, model, progress)
+    _check_band_count(stack, model)
+    glimpsed = glimpse(stack)
+    warn_of_other_bands(model, list(stack.band_names), glimpsed, progress)
+    warn_of_oddities(stack, progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None
     by_pixel = None
     if prior_raster is not None:
@@ -104,7 +107,7 @@ def classify(
         scene_wide = choose_priors(priors, model, stack, seed, runner, progress.part(0, start))
     else:
         scene_wide = table_priors(prior_table, model.legend, progress)
-    warn_of_swaying_priors(model, scene_wide, lambda: glimpse(stack), progress)
+    warn_of_swaying_priors(model, scene_wide, glimpsed, progress)
     source: Source = Classified(stack, model, scene_wide, by_pixel, rejection)
     if context == "model" and model.smoother is not None:
         progress.info(f"Smoothing as the model says: {model.smoother}.")
@@ -112,12 +115,10 @@ def classify(
     return write_maps(source, maps, runner, progress.part(start, 1))
 
 
-def _check_bands(stack: Stack, model: Model, progress: Progress) -> None:
+def _check_band_count(stack: Stack, model: Model) -> None:
     given, trained = list(stack.band_names), [band.name for band in model.bands]
     if len(given) != len(trained):
         raise UserError(
             f"The model was trained on {len(trained)} bands ({quoted(trained)}), but the image "
             f"has {len(given)}. Give the same bands in the same order, or pick them with BANDS."
         )
-    warn_of_other_bands(model, given, glimpse(stack), progress)
-    warn_of_oddities(stack, progress)

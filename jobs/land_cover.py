@@ -144,10 +144,8 @@ def map_land_cover(
     scene = pixels_for(priors, stack, seed, runner, before.part(0.1, 0.15))
     selection = contexts = None
     if validate and not must_validate and nothing_to_choose(samples, progress):
-        method, context = (
-            PLAINEST if method == AUTO else method,
-            "none" if context == AUTO else context,
-        )
+        method = PLAINEST if method == AUTO else method
+        context = "none" if context == AUTO else context
         validate = False
     if not validate:
         model = train(samples, method, seed=seed, progress=before.part(0.15, 1))
@@ -160,7 +158,8 @@ def map_land_cover(
             progress.info(contexts.reason)
 
     scene_wide = priors_for(priors, model, scene, progress)
-    warn_of_swaying_priors(model, scene_wide, lambda: glimpse(stack), progress)
+    if priors != "training":
+        warn_of_swaying_priors(model, scene_wide, glimpse(stack), progress)
     source = Classified(stack, model, scene_wide)
     smoothed = source if smoother is None else Smoothed(source, smoother)
     summary = write_maps(smoothed, maps, runner, mapping)

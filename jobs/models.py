@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..core.classifier import Classifier
 from ..core.errors import UserError
+from ..core.generative import MaximumLikelihood
 from ..core.methods import METHODS, make_classifier
 from ..core.model import Model
 from ..core.progress import LOGGED, Progress
@@ -23,7 +24,7 @@ _MAX_MODEL_BYTES = 512 * 2**20
 
 AUTO = "auto"
 METHOD_NAMES = (AUTO, *METHODS)
-PLAINEST = "maximum-likelihood"
+PLAINEST = MaximumLikelihood.method
 
 
 @dataclass(frozen=True, eq=False)

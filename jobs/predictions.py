@@ -30,7 +30,7 @@ def predict_rows(
     pixels = values[:, complete]
     warn_of_other_bands(model, band_names(table, headers, progress.quiet()), pixels, progress)
     chosen = priors_for(priors, model, pixels, progress)
-    warn_of_swaying_priors(model, chosen, lambda: pixels, progress)
+    warn_of_swaying_priors(model, chosen, pixels, progress)
     probabilities = model.probabilities(pixels, chosen)
     legend = model.legend
     rows: list[tuple[object, ...]] = [(None, None, np.nan)] * len(table)

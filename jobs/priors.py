@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..core.classifier import check_option
@@ -41,7 +39,7 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
 
 
 def warn_of_swaying_priors(
-    model: Model, priors: np.ndarray, some_pixels: Callable[[], np.ndarray], progress: Progress
+    model: Model, priors: np.ndarray, pixels: np.ndarray, progress: Progress
 ) -> None:
     """Far from its samples, a method without densities tends to even odds, not to its priors.
 
@@ -49,7 +47,6 @@ def warn_of_swaying_priors(
     """
     if isinstance(model.classifier, Generative) or np.allclose(priors, model.priors):
         return
-    pixels = some_pixels()
     swayed = np.sum(model.decisions(pixels, priors) != model.decisions(pixels))
     if swayed > _MOST_SWAYED * pixels.shape[1]:
         progress.warn(

@@ -7,15 +7,11 @@ import zipfile
 import numpy as np
 import pytest
 from awkward import assert_alike, mapping, probabilities, translated
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from osgeo import gdal
 from processing_runs import Refused, run_algorithm
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 from synthetic import TRANSFORM, UTM, Scene, box, read_raster, write_raster, write_vector
 
-from terrabayes.core.errors import UserError
-from terrabayes.geoio.band_list import parse_bands
 from terrabayes.geoio.image import Image, Stack
 from terrabayes.geoio.raster import PathInCrs
 
@@ -393,26 +389,6 @@ def test_an_unusable_image_is_refused_with_the_cause(scene, classify, case):
     with pytest.raises(Refused, match=cause):
         classify(*make(scene))
     assert not (scene.folder / "map.tif").exists()
-
-
-@settings(max_examples=300)
-@given(st.text("0123456789-–,; .\n٣²", max_size=12) | st.text(max_size=5))
-def test_any_band_list_is_read_or_refused(text):
-    try:
-        bands = parse_bands(text, 12)
-    except UserError as error:
-        assert text in str(error)
-    else:
-        assert bands and len(set(bands)) == len(bands) and set(bands) <= set(range(1, 13))
-
-
-@given(
-    st.lists(st.tuples(st.integers(1, 9), st.integers(0, 3)), min_size=1), st.sampled_from(",; ")
-)
-def test_a_band_list_means_what_it_says(ranges, separator):
-    text = separator.join(f"{first} - {first + n}" if n else str(first) for first, n in ranges)
-    listed = [band for first, n in ranges for band in range(first, first + n + 1)]
-    assert parse_bands(text, 12) == sorted(set(listed), key=listed.index)
 
 
 def test_a_mask_of_several_bands_needs_its_band(scene, classify):

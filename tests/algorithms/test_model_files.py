@@ -18,8 +18,8 @@ from terrabayes.core.methods import METHODS
 from terrabayes.core.model import FORMAT_VERSION, Model
 from terrabayes.core.smoothers import SMOOTHERS
 
-KEPT = sorted((ROOT / "tests" / "models").glob("*/*.json"))
-FIRST = ROOT / "tests" / "models" / "format-1"
+KEPT = sorted((ROOT / "tests" / "releases").glob("*/models/*.json"))
+FIRST = ROOT / "tests" / "releases" / "format-1" / "models"
 PLAIN = (FIRST / "maximum-likelihood.json").read_bytes()
 each_model = pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
 

@@ -8,7 +8,7 @@ from qgis import utils
 from qgis.core import QgsApplication
 
 # QGIS forgets only the modules that an import has named, and would keep these after an update.
-from . import algorithms, core, geoio, report  # noqa: F401
+from . import algorithms, core, geoio, jobs, report  # noqa: F401
 from .algorithms import frame  # noqa: F401
 from .algorithms.map_land_cover import MapLandCover
 from .algorithms.provider import Provider

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..core.assessment import DESIGNS
+from ..core.accuracy import DESIGNS
 from ..jobs import assess
 from .frame.algorithm import Algorithm
 from .frame.call import Call

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..jobs.cascading import cascade
+from ..jobs.time_series import cascade
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.cascade_groups import HISTORY, TRANSITIONS

@@ -3,7 +3,7 @@ from __future__ import annotations
 import json
 
 from ..jobs import classify, load_model
-from ..jobs.classification import CONTEXTS
+from ..jobs.mapping import CONTEXTS
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER, SEED

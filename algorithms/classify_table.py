@@ -3,7 +3,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessing
 
 from ..jobs import load_model
-from ..jobs.predictions import predict_rows
+from ..jobs.mapping import predict_rows
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import MODEL, PRIORS

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import re
 
-from ..core.methods import METHODS as KNOWN_METHODS
+from ..core.classifiers import METHODS as KNOWN_METHODS
 from ..core.validation import FOLDS as DEFAULT_FOLDS
 from ..core.validation import MAX_FOLDS
 from ..jobs import compare_methods

@@ -2,7 +2,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessing
 
-from ..jobs import sample_design
+from ..jobs import design_sample
+from ..jobs.accuracy import MAX_POINTS
+from ..jobs.accuracy import TARGET_ERROR as DEFAULT_ERROR
 from .assess import INPUT
 from .frame.algorithm import Algorithm
 from .frame.call import Call
@@ -14,7 +16,7 @@ TARGET_ERROR = Real(
     "TARGET_ERROR",
     "Target standard error of overall accuracy",
     "0.01 gives about ± 2 percentage points. Half the error takes four times as many points.",
-    default=sample_design.TARGET_ERROR,
+    default=DEFAULT_ERROR,
     high=0.5,
 )
 SIZE = OptionalInteger(
@@ -22,7 +24,7 @@ SIZE = OptionalInteger(
     "Number of points, instead",
     "If you give this, the target error is not used.",
     low=1,
-    high=sample_design.MAX_POINTS,
+    high=MAX_POINTS,
 )
 EXPECTED_ACCURACY = Text(
     "EXPECTED_ACCURACY",
@@ -34,7 +36,7 @@ MIN_PER_CLASS = OptionalInteger(
     "MIN_PER_CLASS",
     "Fewest points a class",
     "So that rare classes can be judged too. By default 50, or what the number of points allows.",
-    high=sample_design.MAX_POINTS,
+    high=MAX_POINTS,
 )
 OUTPUT = TableDestination(
     "OUTPUT",
@@ -72,7 +74,7 @@ class DesignSample(Algorithm):
     )
 
     def perform(self, call: Call) -> None:
-        design = sample_design.design_sample(
+        design = design_sample(
             call[INPUT],
             target_error=call[TARGET_ERROR],
             size=call[SIZE],

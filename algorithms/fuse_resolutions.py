@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..core.mixel_tree import PURITY as DEFAULT_PURITY
+from ..core.fusion import PURITY as DEFAULT_PURITY
 from ..jobs import Image
 from ..jobs.fusion import fuse_resolutions
 from .frame.algorithm import Algorithm

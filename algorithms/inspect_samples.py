@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..jobs.inspection import inspect_samples
+from ..jobs.training import inspect_samples
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.command import give_report

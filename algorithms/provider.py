@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..geoio.geotiff import EXTENSIONS
+from ..geoio.outputs import EXTENSIONS
 from .frame.algorithm import Algorithm, icon_path
 from .models import FOLDER, ShippedModel
 

@@ -3,7 +3,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessing
 
 from ..jobs import sample_regions
-from ..jobs.samples import samples_table
+from ..jobs.training import samples_table
 from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.groups import IMAGE, MAX_PER_CLASS, RUNNER, SEED, TRAINING

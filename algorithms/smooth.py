@@ -1,7 +1,6 @@
 from __future__ import annotations
 
-from ..core.smoothers import SMOOTHERS
-from ..core.smoothing import MAX_RADIUS
+from ..core.smoothing import MAX_RADIUS, SMOOTHERS
 from ..jobs import smooth
 from .frame.algorithm import Algorithm
 from .frame.call import Call

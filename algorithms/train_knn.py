@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..core.neighbours import MAX_NEIGHBOURS, NearestNeighbours
+from ..core.classifiers import MAX_NEIGHBOURS, NearestNeighbours
 from .frame.call import Call
 from .frame.groups import SAMPLES, SEED
 from .frame.settings import OptionalInteger

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..core.generative import COVARIANCES, MaximumLikelihood
+from ..core.classifiers import COVARIANCES, MaximumLikelihood
 from .frame.call import Call
 from .frame.groups import SAMPLES
 from .frame.settings import Choice

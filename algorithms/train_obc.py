@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..core.optimal_bayes import OptimalBayes
+from ..core.classifiers import OptimalBayes
 from .frame.call import Call
 from .frame.groups import SAMPLES, SEED
 from .frame.trainer import MAX_COMPONENTS, TRAINED, Trainer

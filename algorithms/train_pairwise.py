@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from ..core.combiners import COMBINERS
-from ..core.discriminants import REGULARISATIONS
-from ..core.pairwise import PairwiseDiscriminants
+from ..core.classifiers import COMBINERS, REGULARISATIONS, PairwiseDiscriminants
 from .frame.call import Call
 from .frame.groups import SAMPLES, SEED
 from .frame.settings import Choice

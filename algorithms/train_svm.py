@@ -1,7 +1,6 @@
 from __future__ import annotations
 
-from ..core.svm import SupportVectorMachines
-from ..core.svm_confidence import CONFIDENCES
+from ..core.classifiers import CONFIDENCES, SupportVectorMachines
 from .frame.call import Call
 from .frame.groups import SAMPLES, SEED
 from .frame.settings import Choice, NumberText

@@ -18,11 +18,11 @@ from sklearn.svm import SVC
 import_plugin()
 
 from terrabayes import core, jobs  # noqa: E402
-from terrabayes.core.combiners import COMBINERS  # noqa: E402
-from terrabayes.core.discriminants import REGULARISATIONS  # noqa: E402
-from terrabayes.core.folds import assign_folds  # noqa: E402
-from terrabayes.core.probabilities import log_loss  # noqa: E402
-from terrabayes.core.samples import Samples  # noqa: E402
+from terrabayes.core.classifiers.pairwise.combiners import COMBINERS  # noqa: E402
+from terrabayes.core.classifiers.pairwise.discriminants import REGULARISATIONS  # noqa: E402
+from terrabayes.core.numerics.probabilities import log_loss  # noqa: E402
+from terrabayes.core.samples.labelled import Samples  # noqa: E402
+from terrabayes.core.samples.region_folds import assign_folds  # noqa: E402
 
 SEEDS = range(10, 15)
 Split = tuple[Samples, Samples]

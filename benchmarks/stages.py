@@ -16,7 +16,8 @@ from speed import SCENES
 import_plugin()
 
 from terrabayes import jobs  # noqa: E402
-from terrabayes.core import GaussianMixtures, blas  # noqa: E402
+from terrabayes.core import GaussianMixtures  # noqa: E402
+from terrabayes.core.numerics import blas  # noqa: E402
 
 # Each is a function's file and name. None of them calls another.
 STAGES = {

@@ -3,13 +3,16 @@
 The names below are public. The modules behind them may change in any release.
 """
 
-from .errors import Cancelled, UserError
-from .generative import GaussianMixtures, MaximumLikelihood
-from .methods import METHODS
-from .neighbours import NearestNeighbours
-from .optimal_bayes import OptimalBayes
-from .pairwise import PairwiseDiscriminants
-from .svm import SupportVectorMachines
+from .classifiers import (
+    METHODS,
+    GaussianMixtures,
+    MaximumLikelihood,
+    NearestNeighbours,
+    OptimalBayes,
+    PairwiseDiscriminants,
+    SupportVectorMachines,
+)
+from .feedback import Cancelled, UserError
 
 __all__ = [
     "METHODS",

@@ -3,25 +3,24 @@
 The names below are public. The modules behind them may change in any release.
 """
 
-from ..core.progress import Progress, cancellable
-from ..geoio.image import Image
+from ..core.feedback import Progress, cancellable
+from ..geoio.blocks import Runner
+from ..geoio.imagery import Image
 from ..geoio.labels import LabelRaster, Regions
-from ..geoio.runner import Runner
-from .assessment import assess
-from .cascading import History, cascade
-from .classification import classify
-from .comparison import compare_methods
+from .accuracy import assess, design_sample
 from .fusion import fuse_resolutions
-from .inspection import inspect_samples
 from .land_cover import map_land_cover
-from .maps import Maps
-from .models import load_model, save_model, train
-from .reports import save_report
-from .sample_design import design_sample
-from .samples import read_samples, sample_regions
-from .smoothing import smooth
-from .time_series import map_time_series
-from .transitions import Transitions
+from .mapping import Maps, classify, save_report, smooth
+from .time_series import History, Transitions, cascade, map_time_series
+from .training import (
+    compare_methods,
+    inspect_samples,
+    load_model,
+    read_samples,
+    sample_regions,
+    save_model,
+    train,
+)
 
 __all__ = [
     "History",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.accuracy import Confusion, Reliability, ratio
-from ..core.legend import Legend
+from ..core.classes import Legend
 from .charts import Axis, Bars, Dots, Line, Mark, bar, chart
 from .heat_map import heat_map
 from .markup import Content, Markup

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.accuracy import ratio
-from ..core.legend import Legend
+from ..core.classes import Legend
 from .charts import bar
 from .markup import Markup
 from .page import class_name, number, paragraph, percent, section, table

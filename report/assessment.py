@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.accuracy import Confusion
-from ..core.assessment import Accuracy
+from ..core.accuracy import Accuracy, Confusion
 from .accuracy import class_accuracy_table, confusion_figure
 from .areas import area_digits, areas_section
 from .charts import bar

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.classifier import Classifier
-from ..core.legend import Legend
-from ..core.optimal_bayes import zero_one_loss
+from ..core.classes import Legend
+from ..core.classifiers import Classifier, zero_one_loss
 from .charts import Axis, Dots, Line, Mark, chart
 from .heat_map import heat_map
 from .markup import Markup, tag

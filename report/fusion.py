@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.fusion import Fusion
-from ..core.mixel_tree import MixelTree, Node
+from ..core.fusion import Fusion, MixelTree, Node
 from .charts import Axis, Bars, Line, Mark, bar, chart
 from .markup import Content, Markup, shortened, svg, tag
 from .page import (

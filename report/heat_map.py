@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..core.legend import LandClass
+from ..core.classes import LandClass
 from .markup import Markup, shortened, svg, tag
 from .page import ACCENT
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.inspection import MISLABELLED, Separability, Suspects
 from ..core.samples import Samples
-from ..core.separability import Separability
-from ..core.suspects import MISLABELLED, Suspects
 from .charts import Axis, Dots, Mark, Note, bar, chart
 from .heat_map import WARM, heat_map
 from .markup import Markup

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.legend import LandClass
+from ..core.classes import LandClass
 from .markup import Content, Markup, svg, tag
 
 ACCENT = "#1f6f8b"

@@ -8,8 +8,7 @@ import zlib
 
 import numpy as np
 
-from ..core.colours import rgb
-from ..core.legend import Legend
+from ..core.classes import Legend, rgb
 from .markup import Markup, tag
 from .page import figure, legend
 

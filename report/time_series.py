@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.accuracy import ratio
-from ..core.legend import Legend
-from ..core.timeline import Timeline
+from ..core.classes import Legend
+from ..core.time_series import Timeline
 from .areas import area_digits
 from .charts import Axis, Dots, Line, Mark, bar, chart
 from .heat_map import heat_map

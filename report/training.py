@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..core.average import Average
-from ..core.model import Model
+from ..core.classifiers import Average
+from ..core.models import Model
 from ..core.samples import Samples
-from ..core.selection import ContextSelection, Selection
+from ..core.validation import ContextSelection, Selection
 from .classifiers import description_length_section, loss_section
 from .markup import Content
 from .page import Page, key_figures, percent

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..core.legend import Legend
-from ..core.selection import ContextSelection, Selection
-from ..core.validation import HeldOut
+from ..core.classes import Legend
+from ..core.validation import ContextSelection, HeldOut, Selection
 from .accuracy import class_accuracy_table, confusion_section, reliability_section
 from .charts import bar
 from .markup import Content, Markup, tag

@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 from checkout import ROOT
 
-from terrabayes.core import UserError, blas
+from terrabayes.core import UserError
+from terrabayes.core.numerics import blas
 
 LOOPBACK = ("--host", "127.0.0.1")
 NO_DASHBOARD = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -3,9 +3,9 @@
 import numpy as np
 from osgeo import gdal, gdal_array, ogr, osr
 
-from terrabayes.core.legend import Legend
-from terrabayes.core.progress import Progress
-from terrabayes.core.samples import Samples
+from terrabayes.core.classes.legend import Legend
+from terrabayes.core.feedback.progress import Progress
+from terrabayes.core.samples.labelled import Samples
 
 UTM = "EPSG:32633"
 TRANSFORM = (500_000.0, 10.0, 0.0, 4_000_000.0, 0.0, -10.0)

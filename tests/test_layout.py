@@ -44,6 +44,49 @@ def test_a_package_imports_only_what_it_may(package):
             assert allowed or lazily, f"{path.relative_to(ROOT)} imports {name}"
 
 
+# A room may import the rooms before it, and no other of its package.
+ROOMS = {
+    "core": "feedback numerics classes samples gaussians classifiers smoothing models accuracy "
+    "validation inspection time_series fusion",
+    "geoio": "files grids tables imagery outputs blocks maps probabilities labels",
+    "jobs": "training mapping accuracy land_cover time_series fusion",
+}
+SOURCE = [path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py")]
+
+
+def own_imports(path):
+    """The folders of a file, and for each import of our own code its path and its names."""
+    folders = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            start = folders[: len(folders) - node.level + 1]
+            target = (*start, *filter(None, (node.module or "").split(".")))
+            yield folders, target, {alias.name for alias in node.names}
+
+
+@pytest.mark.parametrize("package", ROOMS)
+def test_rooms_depend_one_way_and_are_entered_by_their_door(package):
+    rooms = ROOMS[package].split()
+    present = {path.stem for path in (ROOT / package).iterdir() if path.name[0] not in "._"}
+    assert present == set(rooms)
+    for path in SOURCE:
+        for folders, target, _ in own_imports(path):
+            if target[0] == package and target[1:] and target[:2] != folders[:2]:
+                assert len(target) == 2, f"{path} reaches into {target}"
+                if folders[0] == package and folders[1:]:
+                    assert rooms.index(target[1]) < rooms.index(folders[1]), f"{path}: {target}"
+
+
+def test_a_room_is_small_and_offers_what_others_use():
+    every = [each for path in SOURCE for each in own_imports(path)]
+    for door in (path for package in ROOMS for path in (ROOT / package).glob("*/**/__init__.py")):
+        room = door.relative_to(ROOT).parts[:-1]
+        assert len(list(door.parent.glob("*.py"))) <= 16, room
+        offered = {name for _, _, names in own_imports(door) for name in names}
+        used = {name for _, target, names in every if target == room for name in names}
+        assert offered == used, room
+
+
 def unscoped_enums(source):
     """Qt 6 has Class.Enum.Member, and no Class.Member. flake8-qgis does not look for that."""
     from qgis import core

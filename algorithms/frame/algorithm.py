@@ -17,9 +17,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Cancelled, UserError
-from ...core.progress import cancellable
-from ...geoio.staging import all_or_none, check_outputs
+from ...core.feedback import Cancelled, UserError, cancellable
+from ...geoio.files import all_or_none, check_outputs
 from .call import Call, Parameter
 from .groups import single_parameters
 from .inputs import FileInput

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from ...core.progress import Progress
+from ...core.feedback import Progress
 
 T = TypeVar("T", covariant=True)
 

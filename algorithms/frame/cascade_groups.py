@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ...jobs.cascading import CascadeSummary, History
-from ...jobs.transitions import STAY, Transitions
-from ...jobs.transitions import TRANSITIONS as TRANSITION_OPTIONS
+from ...jobs.time_series import STAY, CascadeSummary, History, Transitions
+from ...jobs.time_series import TRANSITIONS as TRANSITION_OPTIONS
 from .call import Call
 from .groups import Group
 from .inputs import File

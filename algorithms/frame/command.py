@@ -11,7 +11,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils
 
-from ...jobs.reports import save_report
+from ...jobs.mapping import save_report
 from ...report.page import Page
 from .call import Call
 from .groups import OUTPUT_REPORT, single_parameters

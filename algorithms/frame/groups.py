@@ -8,13 +8,13 @@ from typing import Any, TypeVar, Union
 
 from qgis.core import QgsProcessing
 
-from ...core.errors import UserError
+from ...core.feedback import UserError
 from ...core.samples import Samples
-from ...geoio.vectors import point_positions
+from ...geoio.tables import point_positions
 from ...jobs import Image, LabelRaster, Maps, Regions, Runner, read_samples
-from ...jobs.models import METHOD_NAMES
-from ...jobs.priors import PRIORS as PRIOR_OPTIONS
-from ...jobs.samples import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
+from ...jobs.mapping import PRIORS as PRIOR_OPTIONS
+from ...jobs.training import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
+from ...jobs.training import METHOD_NAMES
 from .call import Call, Parameter
 from .inputs import File, Layer, RasterLayer, RasterLayers
 from .outputs import FileDestination, RasterDestination

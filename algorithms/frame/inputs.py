@@ -27,13 +27,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...core.errors import UserError
-from ...core.progress import checkpoint
-from ...geoio.raster import PathInCrs, Raster
-from ...geoio.shapes import Shapes
-from ...geoio.spreadsheets import from_text_cell
-from ...geoio.table import Table
-from ...geoio.vectors import Features, warn_of_other_layers, with_legacy_text
+from ...core.feedback import UserError, checkpoint
+from ...geoio.grids import Shapes
+from ...geoio.imagery import PathInCrs, Raster
+from ...geoio.tables import Features, Table, from_text_cell, warn_of_other_layers, with_legacy_text
 from .call import Call
 from .settings import Single
 

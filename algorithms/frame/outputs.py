@@ -30,14 +30,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import UserError
-from ...core.progress import checkpoint
-from ...geoio.geotiff import check_extension
-from ...geoio.places import XY
-from ...geoio.spreadsheets import as_text_cell
-from ...geoio.staging import staged
-from ...geoio.table import Table
-from ...geoio.vectors import count_features
+from ...core.feedback import UserError, checkpoint
+from ...geoio.files import staged
+from ...geoio.outputs import check_extension
+from ...geoio.tables import XY, Table, as_text_cell, count_features
 from .call import Call, Parameter
 from .settings import Single
 from .versions import make_field

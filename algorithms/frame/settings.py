@@ -16,9 +16,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...core.classifier import check_option
-from ...core.errors import UserError
-from ...core.legend import as_code, quoted
+from ...core.classes import as_code
+from ...core.feedback import UserError, check_option, quoted
 from .call import Call, Parameter
 from .versions import FIELD_LIST
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.classifier import Classifier
-from ...core.generative import MAX_COMPONENTS as MOST_COMPONENTS
+from ...core.classifiers import MAX_COMPONENTS as MOST_COMPONENTS
+from ...core.classifiers import Classifier
 from ...core.validation import FOLDS, Validation
-from ...jobs.models import fit, save_model
+from ...jobs.training import fit, save_model
 from .algorithm import Algorithm
 from .call import Call
 from .command import give_report

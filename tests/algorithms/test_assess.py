@@ -7,8 +7,8 @@ from pages import read_page
 from processing_runs import Refused, read_rows
 from synthetic import box, place, write_raster, write_vector
 
-from terrabayes.core.legend import Legend
-from terrabayes.geoio.class_maps import MapCoding
+from terrabayes.core.classes.legend import Legend
+from terrabayes.geoio.maps.class_maps import MapCoding
 from terrabayes.jobs import Regions, Runner, assess
 
 STRIPES = np.tile(np.repeat(np.arange(1, 4, dtype=np.uint8), 10), (20, 1))

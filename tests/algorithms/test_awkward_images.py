@@ -12,8 +12,9 @@ from processing_runs import Refused, run_algorithm
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 from synthetic import TRANSFORM, UTM, Scene, box, read_raster, write_raster, write_vector
 
-from terrabayes.geoio.image import Image, Stack
-from terrabayes.geoio.raster import PathInCrs
+from terrabayes.geoio.imagery.image import Image
+from terrabayes.geoio.imagery.raster import PathInCrs
+from terrabayes.geoio.imagery.stack import Stack
 
 X, Y = TRANSFORM[0], TRANSFORM[3]
 SHIFTED_UTM = "+proj=tmerc +lon_0=15 +k=0.9996 +x_0=700000 +datum=WGS84"

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 from synthetic import box, place, read_raster, write_raster, write_vector
 
-from terrabayes.geoio.class_maps import ClassMap
+from terrabayes.geoio.maps.class_maps import ClassMap
 
 
 @pytest.fixture

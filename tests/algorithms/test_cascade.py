@@ -12,8 +12,8 @@ from qgis.core import QgsRasterLayer
 from synthetic import TRANSFORM, read_raster, write_raster
 
 from terrabayes.jobs import Maps, Runner
-from terrabayes.jobs.cascading import History, cascade
-from terrabayes.jobs.transitions import Transitions
+from terrabayes.jobs.time_series.cascading import History, cascade
+from terrabayes.jobs.time_series.transitions import Transitions
 
 SHAPE = (20, 30)
 COVERS = {1: "crop", 2: "forest", 3: "water"}

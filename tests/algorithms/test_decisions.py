@@ -10,8 +10,8 @@ from scipy.stats import chi2, norm
 from synthetic import read_raster, write_raster
 
 from terrabayes import jobs
-from terrabayes.core.legend import Legend
-from terrabayes.core.samples import Samples
+from terrabayes.core.classes.legend import Legend
+from terrabayes.core.samples.labelled import Samples
 
 MEANS = np.array([-1.0, 1.0])
 RAMP = np.tile(np.linspace(-6, 6, 241), (4, 1))

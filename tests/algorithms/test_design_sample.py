@@ -9,7 +9,7 @@ from processing_runs import Refused, read_rows
 from synthetic import TRANSFORM, write_raster
 
 from terrabayes.jobs import Image, LabelRaster, Runner, sample_regions
-from terrabayes.jobs.sample_design import design_sample
+from terrabayes.jobs.accuracy.sample_design import design_sample
 
 CODES = np.random.default_rng(0).choice(4, (100, 120), p=[0.1, 0.6, 0.28, 0.02]).astype(np.uint8)
 

@@ -17,10 +17,10 @@ from processing_runs import Feedback, Refused, plain
 from qgis.core import QgsProperty, QgsVectorLayer
 from synthetic import TRANSFORM, Scene, numbered_legend, read_raster, write_raster, write_vector
 
-from terrabayes.core import blas
-from terrabayes.geoio.geotiff import writing
-from terrabayes.geoio.grid import Grid, Window
-from terrabayes.geoio.probability_rasters import probabilities_output
+from terrabayes.core.numerics import blas
+from terrabayes.geoio.grids.grid import Grid, Window
+from terrabayes.geoio.outputs.geotiff import writing
+from terrabayes.geoio.probabilities.rasters import probabilities_output
 
 CHILD = """
 import json, os, resource, signal, sys

@@ -8,9 +8,9 @@ from osgeo import gdal
 from processing_runs import Refused
 from synthetic import TRANSFORM, box, read_raster, write_raster, write_vector
 
-from terrabayes.geoio.runner import Runner
+from terrabayes.geoio.blocks.runner import Runner
 from terrabayes.jobs import Image, LabelRaster, Maps
-from terrabayes.jobs.fusion import fuse_resolutions
+from terrabayes.jobs.fusion.one_step import fuse_resolutions
 
 NAMES = ("crop", "forest <b>", "water")
 

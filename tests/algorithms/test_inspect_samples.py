@@ -10,7 +10,7 @@ from processing_runs import Refused, read_rows
 from synthetic import blobs
 
 from terrabayes.jobs import Image, LabelRaster, Regions, sample_regions
-from terrabayes.jobs.inspection import inspect_samples
+from terrabayes.jobs.training.inspection import inspect_samples
 
 MEXICO = "path22_row49/LE70220491999322EDC01_stack.gtif"
 POLYGONS = "path22_row49/training_data.shp"

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QEventLoop
 from synthetic import Scene, read_raster, write_vector
 
 from terrabayes.core import METHODS
-from terrabayes.core.smoothers import SMOOTHERS
+from terrabayes.core.smoothing.methods import SMOOTHERS
 
 
 @pytest.fixture

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from processing_runs import Refused
 from synthetic import read_raster, write_raster
 
-from terrabayes.core.errors import UserError
-from terrabayes.core.methods import METHODS
-from terrabayes.core.model import FORMAT_VERSION, Model
-from terrabayes.core.smoothers import SMOOTHERS
+from terrabayes.core.classifiers.methods import METHODS
+from terrabayes.core.feedback.errors import UserError
+from terrabayes.core.models.model import FORMAT_VERSION, Model
+from terrabayes.core.smoothing.methods import SMOOTHERS
 
 KEPT = sorted((ROOT / "tests" / "releases").glob("*/models/*.json"))
 FIRST = ROOT / "tests" / "releases" / "format-1" / "models"

@@ -9,7 +9,7 @@ from processing_runs import Feedback, run_algorithm
 from qgis.core import QgsApplication
 from synthetic import TRANSFORM, Scene, read_raster, write_raster
 
-from terrabayes.geoio.cluster import Cluster
+from terrabayes.geoio.blocks.cluster import Cluster
 
 MAPS = {"OUTPUT": "map.tif", "OUTPUT_PROBABILITIES": "p.tif", "OUTPUT_CONFIDENCE": "c.tif"}
 HISTORY = MAPS | {"OUTPUT_SERIES": "s.tif", "OUTPUT_CHANGE": "d.tif", "OUTPUT_TRANSITIONS": "t.csv"}

@@ -5,7 +5,7 @@ from processing_runs import Refused
 from synthetic import read_raster, write_raster
 
 from terrabayes import jobs
-from terrabayes.core.smoothers import SMOOTHERS
+from terrabayes.core.smoothing.methods import SMOOTHERS
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from osgeo import gdal
 from pages import ParsedPage
 
-from terrabayes.core.legend import Legend
+from terrabayes.core.classes.legend import Legend
 from terrabayes.report import page
 from terrabayes.report.charts import Axis, Bars, Dots, Line, Note, Shade, bar, chart
 from terrabayes.report.heat_map import heat_map

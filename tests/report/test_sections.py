@@ -6,8 +6,8 @@ from pages import ParsedPage
 from synthetic import as_samples, blobs
 
 from terrabayes.core import GaussianMixtures, MaximumLikelihood, OptimalBayes
-from terrabayes.core.accuracy import Confusion
-from terrabayes.core.legend import Legend
+from terrabayes.core.accuracy.confusion import Confusion
+from terrabayes.core.classes.legend import Legend
 from terrabayes.report.accuracy import class_accuracy_table, confusion_figure, reliability_section
 from terrabayes.report.areas import areas_section
 from terrabayes.report.classifiers import description_length_section, loss_section

@@ -1,0 +1,7 @@
+"""Trouble in the training data, found before any classifier is trained.
+
+Classes that overlap, and regions that look mislabelled.
+"""
+
+from .separability import Separability, discriminant_scores
+from .suspects import MISLABELLED, Suspects, rank_regions

@@ -1,0 +1,9 @@
+"""A trained classifier with all that is needed to apply it elsewhere, and its JSON form.
+
+What a model says of a new scene is here too: its priors, its bands and its outliers.
+"""
+
+from .band_checks import are_reordered, warn_of_other_bands
+from .model import Model, check_band_count
+from .priors import scene_priors
+from .rejection import Rejection

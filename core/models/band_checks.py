@@ -1,0 +1,45 @@
+"""Whether data seems to have the bands on which a model was trained."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..classes import name_key
+from ..feedback import Progress, quoted
+from .model import Model
+
+
+def warn_of_other_bands(
+    model: Model, names: Sequence[str], pixels: np.ndarray, progress: Progress
+) -> None:
+    """`names` and `pixels` (bands, n) are those of the data, with as many bands as the model."""
+    trained = [band.name for band in model.bands]
+    if are_reordered(names, trained):
+        progress.warn(
+            f"The bands are {quoted(names)}, but the model was trained on {quoted(trained)}. "
+            "Unless they are put in that order, the classes will be wrong."
+        )
+    pairs = enumerate(zip(model.bands, pixels) if pixels.size else ())
+    if far := [index for index, (band, values) in pairs if band.is_far_from(values)]:
+        band, values = model.bands[far[0]], pixels[far[0]]
+        others = f" So it is with {len(far) - 1} more." if len(far) > 1 else ""
+        progress.warn(
+            f"Band {far[0] + 1} has values around {np.median(values):.4g}, far outside the "
+            f"{band.low:.6g} to {band.high:.6g} on which the model was trained.{others} "
+            "Check the units and the order of the bands, or train on this data."
+        )
+
+
+def are_reordered(given: Sequence[str], trained: Sequence[str]) -> bool:
+    first, second = _telling_words(given), _telling_words(trained)
+    return first != second and sorted(first) == sorted(second)
+
+
+def _telling_words(names: Sequence[str]) -> list[list[str]]:
+    """Each name without the words that all have, such as the date in LC08_20200712_B4."""
+    words = [re.findall(r"[^\W_]+", name_key(name)) for name in names]
+    shared = set(words[0]).intersection(*words)
+    return [[word for word in each if word not in shared] for each in words]

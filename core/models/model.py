@@ -1,0 +1,180 @@
+"""A trained classifier with all that is needed to apply it elsewhere, and its JSON form."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..classes import MAX_CLASSES, MAX_CODE, LandClass, Legend, is_colour
+from ..classifiers import METHODS, Average, Classifier
+from ..feedback import Progress, Record, UserError
+from ..numerics import normalise, softmax, winners
+from ..samples import Samples
+from ..smoothing import SMOOTHERS, Smoother
+
+FORMAT = "terrabayes-model"
+FORMAT_VERSION = 1
+MAX_BANDS = 2000
+
+_STORED_METHODS = METHODS | {Average.method: Average}
+
+
+@dataclass(frozen=True)
+class TrainedBand:
+    """A band's name, and the range of its values in the samples."""
+
+    name: str
+    low: float
+    high: float
+
+    def is_far_from(self, values: np.ndarray) -> bool:
+        """Whether nearly all of `values` lie so far from the samples' as to be in other units."""
+        low, high = np.percentile(values, [10, 90])
+        margin, size = 2 * (self.high - self.low), max(abs(self.low), abs(self.high))
+        # 0–1 lies close to 0–10000 by any distance, and is told by its size.
+        is_tiny = max(abs(low), abs(high)) * (10 if high < self.low else 500) < size
+        return margin > 0 and (is_tiny or low > self.high + margin or high < self.low - margin)
+
+
+def check_band_count(count: int, chooser: str) -> None:
+    if count > MAX_BANDS:
+        raise UserError(f"There are {count:,} bands. Pick at most {MAX_BANDS:,} with {chooser}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Gives probabilities for the classes of `legend`, with subclasses summed into parents."""
+
+    classifier: Classifier
+    classes: Legend
+    """The classes that the classifier tells apart, which may be subclasses."""
+    bands: tuple[TrainedBand, ...]
+    smoother: Smoother | None = None
+    """The spatial context that goes with the model, so that `classify` repeats its map."""
+
+    @classmethod
+    def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
+        samples = samples.without_empty_classes()
+        classifier.train(samples, progress)
+        lows, highs = samples.values.min(axis=0).tolist(), samples.values.max(axis=0).tolist()
+        return cls(classifier, samples.legend, tuple(map(TrainedBand, samples.bands, lows, highs)))
+
+    @property
+    def legend(self) -> Legend:
+        return self.classes.mapped
+
+    @property
+    def priors(self) -> np.ndarray:
+        """The share of each class of `legend` in the training data."""
+        return np.bincount(self.classes.mapped_index, self.classifier.priors_)
+
+    @property
+    def _has_subclasses(self) -> bool:
+        return any(each.parent is not None for each in self.classes)
+
+    @property
+    def _shares(self) -> np.ndarray:
+        """Each subclass's share of its parent, which stays as in training under any priors."""
+        return self.classifier.priors_ / self.priors[self.classes.mapped_index]
+
+    def class_priors(self, priors: np.ndarray) -> np.ndarray:
+        """The priors of `classes`, from those of `legend`."""
+        return (priors[self.classes.mapped_index].T * self._shares).T
+
+    def _summed(self, parts: np.ndarray) -> np.ndarray:
+        return normalise(self.classes.summed(parts))
+
+    def probabilities(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
+        """(classes, n) for `pixels` (bands, n), under `priors` (classes,) or (classes, n)."""
+        if not self._has_subclasses:
+            return self.classifier.probabilities(pixels, priors)
+        if priors is not None:
+            priors = self.class_priors(priors)
+        return self._summed(self.classifier.probabilities(pixels, priors))
+
+    def likelihoods(self, pixels: np.ndarray) -> np.ndarray:
+        """(classes, n): each pixel's evidence without any priors, scaled to sum to 1."""
+        return self._summed(
+            softmax(self.classifier.log_likelihoods(pixels)) * self._shares[:, None]
+        )
+
+    def decisions(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
+        """(n,) the index in `legend` of the largest probability."""
+        if self._has_subclasses:
+            return winners(self.probabilities(pixels, priors))
+        return self.classifier.decisions(pixels, priors)
+
+    def to_json(self) -> str:
+        content = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "method": self.classifier.method,
+            "classes": [_class_to_record(each) for each in self.classes],
+            "bands": [vars(band) for band in self.bands],
+        } | self.classifier.to_record()
+        if self.smoother is not None:
+            content["smoother"] = self.smoother.to_record()
+        # One line a key keeps the head of the file readable and the arrays compact.
+        lines = (f" {json.dumps(key)}: {_compact(value)}" for key, value in content.items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Model:
+        """Raises a `UserError` whose message is the cause alone, for the caller to build on."""
+        try:
+            record = Record(json.loads(text))
+        except (ValueError, RecursionError) as error:
+            raise UserError(f"it is cut short, or is not JSON ({error})") from None
+        if not record.has("format") or record.content["format"] != FORMAT:
+            raise UserError("it is not a TerraBayes model")
+        if (version := record.integer("format_version", 1)) > FORMAT_VERSION:
+            raise UserError(
+                f"its format version is {version}, and this TerraBayes reads up to "
+                f"{FORMAT_VERSION}, so it needs a newer TerraBayes"
+            )
+        classes = _legend_from_record(record)
+        bands = tuple(map(_band_from_record, record.records("bands")))
+        if len(bands) > MAX_BANDS:
+            record.refuse("bands", f"at most {MAX_BANDS:,}")
+        method = _STORED_METHODS[record.text("method", _STORED_METHODS)]
+        classifier, smoother = method.from_record(record, classes.codes, len(bands)), None
+        if record.has("smoother"):
+            stored = record.record("smoother")
+            kind = SMOOTHERS[stored.text("method", SMOOTHERS)]
+            smoother = kind.from_record(stored, len(classes.mapped))
+        return cls(classifier, classes, bands, smoother)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, default=lambda x: x.tolist(), ensure_ascii=False, allow_nan=False)
+
+
+def _band_from_record(record: Record) -> TrainedBand:
+    low = record.number("low")
+    return TrainedBand(record.text("name"), low, record.number("high", low))
+
+
+def _class_to_record(land_class: LandClass) -> dict[str, Any]:
+    record = {"code": land_class.code, "name": land_class.name, "colour": land_class.colour}
+    parent = land_class.parent
+    return record if parent is None else record | {"parent": _class_to_record(parent)}
+
+
+def _class_from_record(record: Record, may_have_parent: bool = True) -> LandClass:
+    if not is_colour(colour := record.text("colour")):
+        record.refuse("colour", "a colour such as #1d6b35")
+    has_parent = may_have_parent and record.has("parent")
+    parent = _class_from_record(record.record("parent"), False) if has_parent else None
+    code = record.integer("code", -MAX_CODE, MAX_CODE)
+    return LandClass(code, record.text("name"), colour, parent)
+
+
+def _legend_from_record(record: Record) -> Legend:
+    legend = Legend(tuple(_class_from_record(each) for each in record.records("classes")))
+    for each in (legend, legend.mapped):
+        if not 2 <= len(each) <= MAX_CLASSES or np.diff(each.codes).min() <= 0:
+            record.refuse("classes", f"2 to {MAX_CLASSES} classes with rising codes")
+    return legend

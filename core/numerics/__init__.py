@@ -1,0 +1,30 @@
+"""Array kernels that know nothing of land cover.
+
+Matrix products, filters, connected patches, and arithmetic on probabilities.
+"""
+
+from .blas import chunk_width, matmul, mix_planes, padded, single_threaded
+from .filters import (
+    PYRAMID_LEVELS,
+    PYRAMID_REACH,
+    box_sums,
+    filtered,
+    gaussian_pyramid,
+    gaussian_taps,
+)
+from .logistic import fit_logistic
+from .patches import patch_ids, smallest_connected, touching
+from .probabilities import (
+    FLOOR,
+    clipped,
+    confidence,
+    least_risk,
+    log_loss,
+    log_sum_exp,
+    make_winner,
+    normalise,
+    one_hot,
+    safe_log,
+    softmax,
+    winners,
+)

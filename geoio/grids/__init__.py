@@ -1,0 +1,12 @@
+"""Where pixels lie: windows, grids, blocks, and the ground that they cover.
+
+Shapes and other grids are laid on a grid here.
+"""
+
+from .areas import PixelAreas
+from .continued import fusion_grid
+from .grid import NO_GEOREFERENCE, Grid, Window
+from .layout import Layout
+from .planes import Planes
+from .regrid import overlap, pixels_under, share_covered, whole_pixel_shift
+from .shapes import PlacedShapes, Shapes

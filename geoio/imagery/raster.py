@@ -1,0 +1,213 @@
+"""One raster file, read on any grid."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ...core.feedback import UserError, quoted
+from ..files import BEYOND_ANY_MEASUREMENT, GET_A_WHOLE_COPY, PathLike, check_length, gdal_failures
+from ..grids import NO_GEOREFERENCE, Grid, Window, pixels_under, whole_pixel_shift
+
+
+class PathInCrs(str):
+    """A raster's path, with the CRS that the user has assigned in place of the file's own."""
+
+    crs = ""
+
+
+@dataclass(frozen=True)
+class Band:
+    number: int
+    description: str
+    dtype: np.dtype
+    nodata: float | None
+    scale: float
+    offset: float
+    is_alpha: bool
+    is_paletted: bool
+    has_mask: bool
+    metadata: Mapping[str, str]
+
+    @classmethod
+    def of(cls, band: Any, number: int) -> Band:
+        return cls(
+            number=number,
+            description=band.GetDescription(),
+            dtype=np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType)),
+            nodata=band.GetNoDataValue(),
+            scale=band.GetScale() or 1.0,
+            offset=band.GetOffset() or 0.0,
+            is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
+            is_paletted=band.GetColorInterpretation() == gdal.GCI_PaletteIndex,
+            has_mask=band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA),
+            metadata=band.GetMetadata(),
+        )
+
+    def stored(self, value: float | None) -> Any:
+        """`value` as this band would hold it, or None if it cannot."""
+        if value is None or not abs(value) < BEYOND_ANY_MEASUREMENT:
+            return None
+        if self.dtype.kind == "f":
+            return self.dtype.type(value)
+        limits = np.iinfo(self.dtype)
+        return int(value) if value == int(value) and limits.min <= value <= limits.max else None
+
+
+def open_dataset(path: str) -> Any:
+    with gdal_failures(f"Cannot open the raster '{path}'", "Check that the file is whole."):
+        dataset = gdal.Open(path)
+    dataset.GetMetadata()  # Until this is asked, GDAL 3.6 overlooks the .aux.xml beside the file.
+    return dataset
+
+
+@dataclass(frozen=True)
+class Raster:
+    """What is known of a file without reading its pixels.
+
+    Every read opens the file anew. That costs little beside a block, and it means that threads
+    share no handle, that a hundred files need no hundred handles, and that GDAL's global block
+    cache never fills.
+    """
+
+    path: str
+    grid: Grid
+    bands: tuple[Band, ...]
+    file_block: tuple[int, int]
+    """The width and height of the tiles or strips in which the file is stored."""
+    metadata: Mapping[str, str]
+
+    @classmethod
+    def open(cls, path: PathLike) -> Raster:
+        path = os.fspath(path)
+        dataset = open_dataset(path)
+        if dataset.RasterCount == 0:
+            parts = quoted(name for name, _ in dataset.GetSubDatasets())
+            raise UserError(f"'{path}' has no bands of its own. Choose one of its parts: {parts}.")
+        numbers = range(1, dataset.RasterCount + 1)
+        bands = tuple(Band.of(dataset.GetRasterBand(number), number) for number in numbers)
+        if any(band.dtype.kind == "c" for band in bands):
+            raise UserError(f"'{path}' holds complex numbers. Convert them to amplitude first.")
+        grid = _grid_of(dataset, path)
+        check_length(dataset)
+        file_block = tuple(dataset.GetRasterBand(1).GetBlockSize())
+        return cls(path, grid, bands, file_block, dataset.GetMetadata())
+
+    @property
+    def name(self) -> str:
+        return PurePath(self.path).name
+
+    @property
+    def alpha(self) -> Band | None:
+        return self.bands[-1] if self.bands[-1].is_alpha else None
+
+    @property
+    def data_bands(self) -> list[Band]:
+        return [band for band in self.bands if not band.is_alpha]
+
+    def read(
+        self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The stored values under a window of `grid`, and where they are missing.
+
+        Both are (bands, height, width). `fill` is a nodata value beside the declared one.
+        """
+        shift = whole_pixel_shift(grid, self.grid)
+        if shift is None:
+            return self._read_regridded(bands, grid, window, fill)
+        wanted = Window(window.column + shift[0], window.row + shift[1], *window.shape[::-1])
+        present = wanted & self.grid.window
+        if present == wanted:
+            return self._read_own(bands, wanted, fill)
+        values, missing = _nothing(bands, window)
+        if present.size:
+            part = present.within(wanted)
+            values[part], missing[part] = self._read_own(bands, present, fill)
+        return values, missing
+
+    def _read_regridded(
+        self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        rows, columns = pixels_under(grid, window, self.grid)
+        inside = rows >= 0
+        values, missing = _nothing(bands, window)
+        if not inside.any():
+            return values, missing
+        # A much finer file is read in slices, so that memory still follows the window.
+        rows, columns, places = rows[inside], columns[inside], np.flatnonzero(inside)
+        whole = Window.around(rows, columns)
+        slice_height = max(4 * max(window.size, 2**16) // whole.width, 1)
+        slices = (rows - whole.row) // slice_height
+        for index in np.flatnonzero(np.bincount(slices)):
+            chosen = slices == index
+            part = Window.around(rows[chosen], columns[chosen])
+            cells = (rows[chosen] - part.row) * part.width + columns[chosen] - part.column
+            for target, source in zip((values, missing), self._read_own(bands, part, fill)):
+                picked = source.reshape(len(bands), -1).take(cells, axis=1)
+                target.reshape(len(bands), -1)[:, places[chosen]] = picked
+        return values, missing
+
+    def _read_own(
+        self, bands: Sequence[Band], window: Window, fill: float | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        values = np.empty((len(bands), *window.shape), _common_type(bands))
+        missing = np.zeros(values.shape, bool)
+        place = (window.column, window.row, window.width, window.height)
+        dataset = open_dataset(self.path)
+        with gdal_failures(f"Cannot read '{self.path}'", GET_A_WHOLE_COPY):
+            numbers = [band.number for band in bands]
+            target = values if len(bands) > 1 else values[0]
+            dataset.ReadAsArray(*place, buf_obj=target, band_list=numbers)
+            for band, gaps in zip(bands, missing):
+                if band.has_mask:
+                    mask = dataset.GetRasterBand(band.number).GetMaskBand().ReadAsArray(*place)
+                    gaps |= mask == 0
+            # GDAL makes a mask of an alpha band only in grey or RGB pictures without nodata.
+            if self.alpha is not None and not all(b.has_mask or b.is_alpha for b in bands):
+                missing |= dataset.GetRasterBand(self.alpha.number).ReadAsArray(*place) == 0
+        for band, plane, gaps in zip(bands, values, missing):
+            if band.dtype.kind == "f":
+                gaps |= ~(np.abs(plane) < BEYOND_ANY_MEASUREMENT)
+            for value in {band.stored(band.nodata), band.stored(fill)} - {None}:
+                gaps |= plane == value
+        return values, missing
+
+
+def _grid_of(dataset: Any, path: str) -> Grid:
+    transform = dataset.GetGeoTransform(can_return_null=True)
+    if transform is None and dataset.GetGCPCount():
+        raise UserError(
+            f"'{path}' is placed by control points, and has no grid on the ground. "
+            "Give it one with Warp (reproject) first."
+        )
+    _, a, b, _, c, d = transform = transform or NO_GEOREFERENCE
+    if not (np.isfinite(transform).all() and a * d != b * c):
+        raise UserError(f"The pixels of '{path}' have no size. Georeference it again.")
+    crs = path.crs if isinstance(path, PathInCrs) else dataset.GetProjection()
+    return Grid(dataset.RasterXSize, dataset.RasterYSize, transform, crs)
+
+
+def _common_type(bands: Sequence[Band]) -> np.dtype:
+    return np.result_type(*{band.dtype for band in bands})
+
+
+def _nothing(bands: Sequence[Band], window: Window) -> tuple[np.ndarray, np.ndarray]:
+    shape = (len(bands), *window.shape)
+    return np.zeros(shape, _common_type(bands)), np.ones(shape, bool)
+
+
+def in_units(values: np.ndarray, bands: Sequence[Band]) -> np.ndarray:
+    """Stored values (bands, …) with each band's scale and offset applied."""
+    if all(band.scale == 1 and band.offset == 0 for band in bands):
+        return values
+    scaled = np.empty(values.shape, np.result_type(values.dtype, np.float32))
+    with np.errstate(over="ignore", invalid="ignore"):  # Missing values may be anything.
+        for band, plane, target in zip(bands, values, scaled):
+            target[...] = plane.astype(np.float64) * band.scale + band.offset
+    return scaled

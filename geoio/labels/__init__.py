@@ -1,0 +1,8 @@
+"""Training and reference data: which pixels are said to be of which class.
+
+The pixels of an image or a map are collected under them here.
+"""
+
+from .placement import LabelRaster, PlacedLabels, Regions, place_labels
+from .reference import Overlay, count_moved, overlay
+from .sampling import sample_image

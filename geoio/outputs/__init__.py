@@ -1,0 +1,7 @@
+"""Writing rasters: tiled GeoTIFFs, block by block.
+
+Each gets a QGIS style beside it.
+"""
+
+from .geotiff import EXTENSIONS, RasterOutput, check_extension, writing
+from .styles import class_style, probability_style

@@ -1,0 +1,148 @@
+"""Writing tiled, compressed GeoTIFFs, block by block."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ...core.classes import LandClass, rgb
+from ...core.feedback import UserError
+from ..files import PathLike, gdal_failures, gdal_silenced, holds_all_tiles, staged
+from ..grids import Grid, Window
+
+EXTENSIONS = ("tif", "tiff")
+
+
+@dataclass(frozen=True)
+class RasterOutput:
+    """Everything about an output raster but its grid and its pixels."""
+
+    path: PathLike
+    dtype: np.dtype
+    nodata: float
+    descriptions: Sequence[str]
+    """One for each band."""
+    style: str
+    """QML, saved beside the raster."""
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    band_metadata: Sequence[Mapping[str, str]] = ()
+    palette: Sequence[LandClass] = ()
+    """For programs that don't read QML."""
+
+
+def check_extension(path: PathLike) -> None:
+    if Path(path).suffix.lower().lstrip(".") not in EXTENSIONS:
+        raise UserError(
+            f"Rasters are written as GeoTIFF, and '{path}' is not named like one. End the name "
+            "with .tif, and convert the result with Translate if you need another format."
+        )
+
+
+class _Writer:
+    def __init__(
+        self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int], threads: int
+    ) -> None:
+        self._output, self._path = output, path
+        # Probabilities are read again with a halo, which takes whole tiles on all sides.
+        tile = 64 if output.dtype.kind == "f" else 256
+        # Tiles that divide a block are complete when it is written, and need never be read back.
+        width, height = (
+            tile if side >= whole else max(math.gcd(side, tile), 16)
+            for side, whole in zip(block, (grid.width, grid.height))
+        )
+        options = [
+            "TILED=YES",
+            f"BLOCKXSIZE={width}",
+            f"BLOCKYSIZE={height}",
+            "COMPRESS=DEFLATE",
+            "ZLEVEL=1",
+            f"NUM_THREADS={threads}",
+            "INTERLEAVE=BAND",
+            "BIGTIFF=IF_SAFER",
+        ]
+        if len(output.descriptions) > 1:
+            options.append("PHOTOMETRIC=MINISBLACK")  # Or a fourth band would become alpha.
+        with self._failures():
+            self._dataset = gdal.GetDriverByName("GTiff").Create(
+                str(path),
+                grid.width,
+                grid.height,
+                len(output.descriptions),
+                gdal_array.NumericTypeCodeToGDALTypeCode(output.dtype.type),
+                options,
+            )
+        with self._failures():
+            self._describe(grid)
+        path.with_suffix(".qml").write_text(output.style, encoding="utf-8")
+
+    def _failures(self) -> AbstractContextManager[None]:
+        return gdal_failures(f"Cannot write '{self._output.path}'", "Check that the disk has room.")
+
+    def _describe(self, grid: Grid) -> None:
+        output, dataset = self._output, self._dataset
+        if grid.is_georeferenced:
+            dataset.SetGeoTransform(grid.transform)
+        if grid.crs:
+            dataset.SetProjection(grid.crs)
+        dataset.SetMetadata(dict(output.metadata))
+        for index, description in enumerate(output.descriptions):
+            band = dataset.GetRasterBand(index + 1)
+            band.SetDescription(description)
+            band.SetNoDataValue(float(output.nodata))
+            if output.band_metadata:
+                band.SetMetadata(dict(output.band_metadata[index]))
+        if output.palette and len(output.descriptions) == 1 and output.dtype.char in "BH":
+            table = gdal.ColorTable()
+            names = [""] * (max(each.code for each in output.palette) + 1)
+            for each in output.palette:
+                table.SetColorEntry(each.code, rgb(each.colour))
+                names[each.code] = each.name
+            band.SetColorTable(table)
+            if len(names) <= 1000:
+                band.SetCategoryNames(names)
+
+    def put(self, window: Window, array: np.ndarray) -> None:
+        with self._failures():
+            for number, plane in enumerate(array, start=1):
+                band = self._dataset.GetRasterBand(number)
+                band.WriteArray(plane, window.column, window.row)
+                band.FlushCache()  # GDAL's cache is shared with QGIS, and is left empty.
+
+    def finish(self) -> None:
+        with self._failures():
+            self._dataset.FlushCache()
+            self._dataset = None
+            if not holds_all_tiles(self._path):
+                raise RuntimeError("not every tile was stored")
+
+    def abandon(self) -> None:
+        with gdal_silenced():
+            self._dataset = None
+
+
+@contextmanager
+def writing(
+    outputs: Sequence[RasterOutput], grid: Grid, block: tuple[int, int], threads: int
+) -> Iterator[Callable[[Window, Sequence[np.ndarray]], None]]:
+    """Yield a function that writes a window of every output. They appear once all are whole."""
+    writers: list[_Writer] = []
+
+    def put(window: Window, arrays: Sequence[np.ndarray]) -> None:
+        for writer, array in zip(writers, arrays):
+            writer.put(window, array)
+
+    with ExitStack() as stack:
+        for output in outputs:
+            check_extension(output.path)
+            path = stack.enter_context(staged(output.path))
+            writers.append(_Writer(output, path, grid, block, threads))
+            stack.callback(writers[-1].abandon)
+        yield put
+        for writer in writers:
+            writer.finish()

@@ -1,0 +1,6 @@
+"""The main job: from an image and training data to a map, in one run.
+
+It opens, samples, fits, maps and reports, each once.
+"""
+
+from .one_step import CONTEXTS, map_land_cover

@@ -1,0 +1,104 @@
+"""The main job: from an image and training data to a map, in one run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...core.classifiers import Classifier
+from ...core.feedback import LOGGED, Progress, UserError, check_option, checked
+from ...core.models import Model
+from ...core.samples import Samples
+from ...core.smoothing import SMOOTHERS
+from ...geoio.blocks import DEFAULT_RUNNER, Runner
+from ...geoio.files import PathLike
+from ...geoio.imagery import Image, Stack, glimpse
+from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
+from ...geoio.maps import ClassMap, take_census
+from ...report.areas import areas_section
+from ...report.page import Page
+from ...report.training import land_cover_page
+from ..mapping import (
+    PRIORS,
+    Classified,
+    Maps,
+    MapSummary,
+    Smoothed,
+    picture_of,
+    warn_of_swaying_priors,
+    write_maps,
+)
+from ..training import (
+    AUTO,
+    MAX_PER_CLASS,
+)
+from .fitting import Fitted, Request
+
+CONTEXTS = (AUTO, "none", *SMOOTHERS)
+
+
+@dataclass(frozen=True, eq=False)
+class LandCover:
+    summary: MapSummary
+    _samples: Samples
+    _fitted: Fitted
+    _map: PathLike
+
+    @property
+    def model(self) -> Model:
+        return self._fitted.model
+
+    def report(self) -> Page:
+        samples, selection, contexts = self._samples, self._fitted.selection, self._fitted.contexts
+        if selection is None or contexts is None:
+            raise UserError("The report shows a cross-validation. Map with validate=True.")
+        census = take_census(ClassMap(self._map), DEFAULT_RUNNER, LOGGED)
+        areas = areas_section(census.legend, census.areas, census.measure.unit, census.measure.note)
+        picture = picture_of(self._map)
+        return land_cover_page(self.model, samples, selection, contexts, picture, areas)
+
+
+@checked
+def map_land_cover(
+    image: Image,
+    training: Regions | LabelRaster,
+    maps: Maps,
+    *,
+    method: str | Classifier = AUTO,
+    context: str = AUTO,
+    priors: str = "training",
+    validate: bool = False,
+    max_per_class: int = MAX_PER_CLASS,
+    seed: int = 0,
+    runner: Runner = DEFAULT_RUNNER,
+    progress: Progress = LOGGED,
+) -> LandCover:
+    """Sample the image, train on the samples, and classify and smooth the image in one pass.
+
+    Parameters
+    ----------
+    method, context
+        A classifier and a smoother by name. "auto" chooses by cross-validation.
+    validate
+        Cross-validate even where there is nothing to choose, for the report.
+    """
+    check_option("context", context, CONTEXTS)
+    check_option("kind of priors", priors, PRIORS)
+    request = Request(method, context, priors, validate, seed, runner)
+    maps.check_beside(image.files)
+    stack = Stack(image)
+    # Learning takes about as long for any scene, and mapping grows with it.
+    learning = (20 if request.may_validate else 2) * 1e6
+    learned = min(learning / (learning + stack.grid.window.size), 0.85)
+
+    labels = place_labels(training, stack.grid, progress)
+    sampling, fitting = progress.part(0, learned / 10), progress.part(learned / 10, learned)
+    samples = sample_image(stack, labels, max_per_class, seed, runner, sampling)
+    fitted = request.fit(stack, samples, fitting)
+
+    model = fitted.model
+    if priors != "training":
+        warn_of_swaying_priors(model, fitted.priors, glimpse(stack), progress)
+    source = Classified(stack, model, fitted.priors)
+    smoothed = source if model.smoother is None else Smoothed(source, model.smoother)
+    summary = write_maps(smoothed, maps, runner, progress.part(learned, 1))
+    return LandCover(summary, samples, fitted, maps.map)

@@ -47,6 +47,9 @@ class Classifier(ABC):
 
     # What a method implements
 
+    def _check_settings(self) -> None:
+        check_settings(self)
+
     @abstractmethod
     def _learn(self, samples: Samples, progress: Progress) -> None:
         """Fit to standardised samples, in which every class is present."""
@@ -98,7 +101,7 @@ class Classifier(ABC):
         self: SelfClassifier, samples: Samples, progress: Progress = LOGGED
     ) -> SelfClassifier:
         """Fit to samples in which every class of the legend is present."""
-        check_settings(self)
+        self._check_settings()
         samples.check_trainable()
         self._set_frame(samples.legend.codes, samples.priors, Scaling.fit(samples.values))
         standardised = dataclasses.replace(

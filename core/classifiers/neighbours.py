@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -111,12 +112,17 @@ class NearestNeighbours(Classifier):
     neighbours: int | None = None
     seed: int = 0
 
-    def _learn(self, samples: Samples, progress: Progress) -> None:
-        if self.neighbours is not None and self.neighbours not in range(1, MAX_NEIGHBOURS + 1):
+    def _check_settings(self) -> None:
+        if isinstance(self.neighbours, Real) and self.neighbours not in range(
+            1, MAX_NEIGHBOURS + 1
+        ):
             raise UserError(
                 f"A pixel cannot ask {self.neighbours} neighbours. Choose a whole number from 1 "
                 f"to {MAX_NEIGHBOURS}, or leave it empty to have it searched."
             )
+        super()._check_settings()
+
+    def _learn(self, samples: Samples, progress: Progress) -> None:
         rng = np.random.default_rng(self.seed)
         samples = at_most(MAX_REFERENCES, samples, rng)
         counts = _TRIED if self.neighbours is None else (int(self.neighbours),)

@@ -182,7 +182,7 @@ import sys, numpy
 sys.modules.update(dict.fromkeys(["scipy", "sklearn"]))
 from checkout import import_plugin
 import_plugin()
-from terrabayes.core.model import Model
+from terrabayes.core.models import Model
 model = Model.from_json(open({str(tmp_path / "model.json")!r}).read())
 print(model.decisions(numpy.array({X[::200].T.tolist()})))
 model.classifier.fit([[0], [1]], [0, 1])

@@ -188,8 +188,8 @@ from checkout import import_plugin
 import_plugin()
 import clusters, psutil
 from terrabayes.core import UserError
-from terrabayes.core.progress import LOGGED
-from terrabayes.geoio.grid import Window
+from terrabayes.core.feedback import LOGGED
+from terrabayes.geoio.grids import Window
 from terrabayes.jobs import Runner
 
 def state():

@@ -37,7 +37,7 @@ package: setup
 	@$(PYTHON) scripts/package.py
 
 bench:
-	@scripts/setup.sh grass-core otb-bin time
+	@scripts/setup.sh grass-core otb-bin python3-skimage time
 	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py
 	PYTHONPATH=scripts $(PYTHON) benchmarks/stages.py
 	PYTHONPATH=scripts $(PYTHON) benchmarks/accuracy.py

@@ -8,6 +8,7 @@ from .frame.algorithm import Algorithm
 from .frame.call import Call
 from .frame.command import give_report
 from .frame.groups import (
+    FEATURES,
     IMAGE,
     MAPS,
     MAX_PER_CLASS,
@@ -24,7 +25,8 @@ from .frame.settings import Choice
 CONTEXT = Choice(
     "CONTEXT",
     "Smoothing",
-    "How pixels listen to their neighbours. auto takes what works best on held-out regions.",
+    "How pixels listen to their neighbours. auto smooths within the image's edges. For a named "
+    "classifier on single pixels, it takes what works best on held-out regions.",
     options=CONTEXTS,
 )
 
@@ -36,9 +38,9 @@ class MapLandCover(Algorithm):
     in a field. Then choose the image, that layer and that field here. If the layer has a
     categorised style, the map gets the same colours.
 
-    By default the classifier and the smoothing are chosen for you: each is tested on regions that
-    it has not seen, as far from the others as the map will be. That takes up to a minute. The log
-    and the report tell what was chosen, and why.
+    By default a forest judges each place by its bands, its texture and its surroundings, and an
+    expert on single pixels keeps thin things whole. That takes seconds. The report adds an estimate
+    of the accuracy from held-out regions, and takes a few times as long.
 
     Save the model to map other images of the same kind with Classify image. To learn how good the
     map is, run Assess accuracy with places that were not used for training.
@@ -47,11 +49,14 @@ class MapLandCover(Algorithm):
     key = "maplandcover"
     title = "Map land cover"
     section = "map"
-    keywords = "supervised, maximum likelihood, mixture, bayes, svm, auto, train, classify"
+    keywords = (
+        "supervised, maximum likelihood, mixture, bayes, svm, forest, texture, train, classify"
+    )
     parameters = (
         IMAGE,
         TRAINING,
         METHOD,
+        FEATURES,
         CONTEXT,
         replace(PRIORS, advanced=True),
         MAX_PER_CLASS,
@@ -68,6 +73,7 @@ class MapLandCover(Algorithm):
             call[TRAINING],
             call[MAPS],
             method=call[METHOD],
+            features=call[FEATURES],
             context=call[CONTEXT],
             priors=call[PRIORS],
             validate=bool(call[OUTPUT_REPORT]),

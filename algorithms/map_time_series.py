@@ -8,6 +8,7 @@ from .frame.call import Call
 from .frame.cascade_groups import HISTORY, TRANSITIONS
 from .frame.command import give_report
 from .frame.groups import (
+    FEATURES,
     MAPS,
     MAX_PER_CLASS,
     METHOD,
@@ -58,6 +59,7 @@ class MapTimeSeries(Algorithm):
         TRAINING,
         CLASS_FIELDS,
         METHOD,
+        FEATURES,
         replace(PRIORS, advanced=True),
         TRANSITIONS,
         MAX_PER_CLASS,
@@ -76,6 +78,7 @@ class MapTimeSeries(Algorithm):
             call[MAPS],
             replace(history, areas=True) if call[OUTPUT_REPORT] else history,
             method=call[METHOD],
+            features=call[FEATURES],
             class_fields=call[CLASS_FIELDS],
             priors=call[PRIORS],
             transitions=call[TRANSITIONS],

@@ -1,8 +1,17 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .frame.call import Call
-from .frame.groups import METHOD, SAMPLES, SEED
+from .frame.groups import METHOD as ANY_METHOD
+from .frame.groups import SAMPLES, SEED
 from .frame.trainer import TRAINED, Trainer
+
+METHOD = replace(
+    ANY_METHOD,
+    help="auto and best-validated test every method on held-out regions, and "
+    "take the best or an average.",
+)
 
 
 class Train(Trainer):

@@ -1,65 +1,82 @@
-"""The accuracy table in docs/benchmarks.md: the defaults against other tools, on seeded splits.
+"""The accuracy tables in docs/benchmarks.md: the default map against other tools' maps.
 
-The rows for polygons need the folder TERRABAYES_SCENES, and are left out without it.
+python accuracy.py [SEEDS [WORD…]] runs only the cases whose name has one of the words.
+It needs the folder TERRABAYES_SCENES.
 """
 
 from __future__ import annotations
 
 import os
+import re
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from checkout import QgisProcess
 from osgeo import gdal
-from peers import PEERS, majority_filter, peer_maps
-from splits import Split, half_the_polygons, pixel_splits
+from peers import peer_scores
+from scenes import write_labels
+from splits import Case, cases, score
 
 
-def accuracy(codes: np.ndarray, split: Split, valid: np.ndarray) -> float:
-    return 100 * float(np.mean((codes == split.test)[(split.test > 0) & valid]))
+def ours(case: Case, seed: int, qgis: QgisProcess, folder: Path) -> list[float]:
+    """Accuracy, macro F1, the mean top probability, and the report's estimate with its interval."""
+    (train, test), scene = case.labels(seed), case.scene
+    made = qgis.run(
+        "maplandcover",
+        INPUT=scene.files,
+        BANDS=scene.bands,
+        TRAINING_RASTER=write_labels(folder / "train.tif", train, scene.files[0]),
+        OUTPUT=folder / "map.tif",
+        OUTPUT_CONFIDENCE=folder / "confidence.tif",
+        OUTPUT_REPORT=folder / "report.html",
+    )
+    (estimate,) = (line for line in made["info"] if line.startswith("Of held-out"))
+    estimated, _, low, high = map(float, re.findall(r"([\d.]+)%", estimate))
+    top = 100 * gdal.Open(made["OUTPUT_CONFIDENCE"]).ReadAsArray()[0][test > 0].mean()
+    return [*score(gdal.Open(made["OUTPUT"]).ReadAsArray(), test), top, estimated, low, high]
 
 
-def every_split(folder: Path) -> Iterator[Split]:
-    yield from pixel_splits(folder)
-    if scenes := os.environ.get("TERRABAYES_SCENES"):
-        yield from half_the_polygons(Path(scenes), folder, range(6))
+def best_set_ups(case: Case, seeds: range) -> dict[str, np.ndarray]:
+    """Each peer's mean scores, in the set-up that the test pixels favour."""
+    runs, found = [peer_scores(case, seed) for seed in seeds], defaultdict(list)
+    for peer, set_ups in runs[0].items():
+        for name in set_ups:
+            if all(name in run.get(peer, ()) for run in runs):
+                found[peer].append(np.mean([run[peer][name] for run in runs], axis=0))
+    return {peer: max(scores, key=lambda each: each[0]) for peer, scores in found.items()}
 
 
-def main() -> None:
+def row(*cells: object) -> None:
+    print("|", " | ".join(f"{c:.1f}" if isinstance(c, float) else str(c) for c in cells), "|")
+
+
+def main(seeds: str = "5", *words: str) -> None:
     gdal.UseExceptions()
-    scores = defaultdict(lambda: defaultdict(list))
+    every = cases(Path(os.environ["TERRABAYES_SCENES"]))
+    by_peer, by_kind = defaultdict(list), defaultdict(list)
+    row("Case", "Ours", "Best peer", "Lead", "Our F1", "Its F1", "Which")
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        qgis = QgisProcess(folder)
-        for split in every_split(folder):
-            inputs = {"INPUT": split.image, "BANDS": split.bands} | split.training
-            made = qgis.run("maplandcover", **inputs, OUTPUT=folder / "map.tif")
-            ours, valid = gdal.Open(made["OUTPUT"]).ReadAsArray(), split.pixels()[1]
-            row = {"TerraBayes": accuracy(ours, split, valid)}
-            for peer, tries in peer_maps(split, qgis).items():
-                filtered = [majority_filter(each * valid) for each in tries]
-                for title, maps in ((peer, tries), (f"{peer} + majority", filtered)):
-                    row[title] = [accuracy(each, split, valid) for each in maps]
-            for title, score in row.items():
-                scores[title][split.scene].append(np.atleast_1d(score))
-            choices = [line.split(":")[0] for line in made["info"] if line.startswith("Chose")]
-            bests = np.round([np.max(score) for score in row.values()], 1)
-            print(split.scene, split.name, bests, choices, file=sys.stderr, flush=True)
-
-    def cells(title: str) -> list[str]:
-        """A peer gets its best way of reading the bands, as told by the test pixels."""
-        return [f"{np.mean(rows, axis=0).max():.1f}" for rows in scores[title].values()]
-
-    print(f"| | {' | '.join(scores['TerraBayes'])} |")
-    print(f"| TerraBayes | {' | '.join(cells('TerraBayes'))} |")
-    for peer in PEERS:
-        pairs = map(" / ".join, zip(cells(peer), cells(f"{peer} + majority")))
-        print(f"| {peer} | {' | '.join(pairs)} |")
+        qgis = QgisProcess(folder := Path(name))
+        for case in (each for each in every if any(word in each.name for word in words or [""])):
+            runs = np.array([ours(case, seed, qgis, folder) for seed in range(int(seeds))])
+            peers, own = best_set_ups(case, range(int(seeds))), runs.mean(axis=0)[:2]
+            best = peers[winner := max(peers, key=lambda peer: peers[peer][0])]
+            row(case.name, own[0], best[0], own[0] - best[0], own[1], best[1], winner)
+            for peer, scores in {"TerraBayes": own, "The best peer": best, **peers}.items():
+                by_peer[peer].append([*scores, *(own - scores)])
+            by_kind[case.kind] += runs.tolist()
+    row("Mean of the cases", "Cases", "Accuracy", "Macro F1", "Our lead", "In F1")
+    for peer, scores in by_peer.items():
+        row(peer, len(scores), *np.mean(scores, axis=0))
+    row("Training", "True", "Top probability", "Estimate", "Its mean error", "In the interval, %")
+    for kind, runs in by_kind.items():
+        true, _, top, estimate, low, high = np.transpose(runs)
+        errors, held = np.abs(estimate - true), 100.0 * ((low <= true) & (true <= high))
+        row(kind, *(float(each.mean()) for each in (true, top, estimate, errors, held)))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

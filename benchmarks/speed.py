@@ -21,6 +21,8 @@ from checkout import ROOT, QgisProcess
 from large_scene import SIDE, hyperspectral, multispectral, scattered_labels, ten_times_larger
 from osgeo import gdal
 from other_gis import Grass, orfeo_command
+from scenes import write_labels
+from splits import cases
 
 SCENES = ROOT / "build" / "large"
 _SLOW = 90  # Seconds.
@@ -157,7 +159,30 @@ class Bench:
             ours = self.ours("classify", INPUT=image, MODEL=self.model("pairwise", image))
             return ours, baseline("pairwise", image, labels, times=4)
 
+        def default(image: Path, labels: Path, **settings: object) -> Run:
+            return self.ours("maplandcover", INPUT=image, TRAINING_RASTER=labels, **settings)
+
+        def zurich() -> tuple[Run, Run]:
+            case = next(cases(Path(os.environ["TERRABAYES_SCENES"])))
+            image = case.scene.files[0]
+            labels = write_labels(self.folder / "zurich.tif", case.labels(0)[0], image)
+            plain = {"METHOD": "maximum-likelihood", "CONTEXT": "none"}
+            return default(image, labels), default(image, labels, **plain)
+
         return {
+            "The default, with training | GRASS `i.maxlik`": lambda: (
+                default(self.image, self.training),
+                self.maxlik,
+            ),
+            "The default, with 5% of the pixels labelled | GRASS `i.maxlik`": lambda: (
+                default(*self.scattered.values()),
+                self.maxlik,
+            ),
+            "The default on Zurich, with training | Our maximum likelihood": zurich,
+            "Ten times the pixels, the default | The same on the scene itself": lambda: (
+                default(ten_times_larger(SCENES), self.training),
+                default(self.image, self.training),
+            ),
             "Maximum likelihood | GRASS `i.maxlik`": lambda: (likelihood(), self.maxlik),
             "Maximum likelihood | Orfeo's Bayes": lambda: (likelihood(), orfeo()),
             "The same, less QGIS's start | Reading and writing": lambda: (

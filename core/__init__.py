@@ -5,6 +5,7 @@ The names below are public. The modules behind them may change in any release.
 
 from .classifiers import (
     METHODS,
+    Forest,
     GaussianMixtures,
     MaximumLikelihood,
     NearestNeighbours,
@@ -17,6 +18,7 @@ from .feedback import Cancelled, UserError
 __all__ = [
     "METHODS",
     "Cancelled",
+    "Forest",
     "GaussianMixtures",
     "MaximumLikelihood",
     "NearestNeighbours",

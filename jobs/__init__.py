@@ -8,6 +8,7 @@ from ..geoio.blocks import Runner
 from ..geoio.imagery import Image
 from ..geoio.labels import LabelRaster, Regions
 from .accuracy import assess, design_sample
+from .features import build_features
 from .fusion import fuse_resolutions
 from .land_cover import map_land_cover
 from .mapping import Maps, classify, save_report, smooth
@@ -32,6 +33,7 @@ __all__ = [
     "Runner",
     "Transitions",
     "assess",
+    "build_features",
     "cancellable",
     "cascade",
     "classify",

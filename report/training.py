@@ -7,12 +7,13 @@ from ..core.models import Model
 from ..core.samples import Samples
 from ..core.validation import ContextSelection, Selection
 from .classifiers import description_length_section, loss_section
+from .importance import importance_section
 from .markup import Content
-from .page import Page, key_figures, percent
+from .page import Page, key_figures
 from .signatures import signatures_section
 from .validation import (
-    ESTIMATE,
     contexts_section,
+    estimate_figures,
     estimate_note,
     held_out_sections,
     methods_section,
@@ -24,6 +25,7 @@ def _learned_sections(model: Model, samples: Samples) -> Content:
     members = classifier.members if isinstance(classifier, Average) else [classifier]
     curves = (description_length_section(each, model.classes) for each in members)
     return [
+        importance_section(model),
         signatures_section(samples),
         next(filter(None, curves), None),  # Mixtures and optimal Bayes share theirs.
         [loss_section(each, model.classes) for each in members],
@@ -33,7 +35,7 @@ def _learned_sections(model: Model, samples: Samples) -> Content:
 def _summary(selection: Selection, samples: Samples) -> Content:
     figures = {
         "Classifier": selection.chosen.name,
-        ESTIMATE: percent(selection.chosen.held_out.accuracy),
+        **estimate_figures(selection.chosen.held_out),
         "Samples": f"{len(samples):,}",
     }
     return [key_figures(figures), estimate_note()]
@@ -65,7 +67,7 @@ def land_cover_page(
     figures = {
         "Classifier": selection.chosen.name,
         "Smoothing": contexts.chosen.name,
-        ESTIMATE: percent(contexts.chosen.held_out.accuracy),
+        **estimate_figures(contexts.chosen.held_out),
     }
     sections = [
         areas,

@@ -14,6 +14,11 @@ from .page import number, paragraph, percent, section, table
 ESTIMATE = "Accuracy, estimated from the training regions"
 
 
+def estimate_figures(held_out: HeldOut) -> dict[str, str]:
+    low, high = held_out.interval
+    return {ESTIMATE: percent(held_out.accuracy), "Its 95% interval": f"{low:.0%} to {high:.0%}"}
+
+
 def estimate_note() -> Markup:
     return paragraph(
         "The accuracy is an estimate from the training regions, each tested by a model that had "

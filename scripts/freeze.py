@@ -59,6 +59,10 @@ def _kinds_of_model(provider: Any) -> Iterator[tuple[str, bool, dict[str, Any]]]
     }
     for name, classifier in classifiers.items():
         yield name, False, {"method": classifier, "context": "none"}
+    if "spatial" in options("maplandcover", "FEATURES"):
+        yield "default", False, {}
+        yield "default-pixel", True, {"features": "pixel"}
+        yield "spatial-mixture", True, {"method": "mixture", "features": "spatial"}
     for name in options("smooth", "METHOD"):
         yield f"subclasses-{name}", True, {"method": "maximum-likelihood", "context": name}
 

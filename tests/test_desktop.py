@@ -16,7 +16,7 @@ def test_a_new_user_gets_from_the_zip_to_a_styled_map(scene, tmp_path):
     assert "terrabayes:assess" in seen["found"]["accuracy"]
     assert seen["found"]["terrabayes"][0] == "terrabayes:maplandcover"
     asked = [name for name in seen["dialogs"]["maplandcover"] if not name.startswith("OUTPUT")]
-    assert asked == ["INPUT", "TRAINING", "CLASS_FIELD", "METHOD", "CONTEXT"]
+    assert asked == ["INPUT", "TRAINING", "CLASS_FIELD", "METHOD", "FEATURES", "CONTEXT"]
 
     assert "Cancelled." in seen["log after cancel"]
     assert seen["layers after cancel"] == []

@@ -46,10 +46,10 @@ def test_a_package_imports_only_what_it_may(package):
 
 # A room may import the rooms before it, and no other of its package.
 ROOMS = {
-    "core": "feedback numerics classes samples gaussians classifiers smoothing models accuracy "
-    "validation inspection time_series fusion",
+    "core": "feedback numerics classes samples features gaussians classifiers smoothing "
+    "models accuracy validation inspection time_series fusion",
     "geoio": "files grids tables imagery outputs blocks maps probabilities labels",
-    "jobs": "training mapping accuracy land_cover time_series fusion",
+    "jobs": "features training mapping accuracy land_cover time_series fusion",
 }
 SOURCE = [path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py")]
 

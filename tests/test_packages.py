@@ -107,4 +107,4 @@ def test_the_wheel_fits_and_predicts_with_numpy_alone(built, tmp_path):
     python = tmp_path / "bin" / "python"
     call(sys.executable, "-m", "pip", "--python", python, "install", built[1])
     lines = call(python, "-W", "error", "-c", WITH_NUMPY_ALONE, cwd=tmp_path).splitlines()
-    assert lines == ["numpy"] + ["low high"] * 5
+    assert lines == ["numpy"] + ["low high"] * 6

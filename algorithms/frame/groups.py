@@ -12,6 +12,7 @@ from ...core.feedback import UserError
 from ...core.samples import Samples
 from ...geoio.tables import point_positions
 from ...jobs import Image, LabelRaster, Maps, Regions, Runner, read_samples
+from ...jobs.features import FEATURES as FEATURE_OPTIONS
 from ...jobs.mapping import PRIORS as PRIOR_OPTIONS
 from ...jobs.training import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
 from ...jobs.training import METHOD_NAMES
@@ -286,6 +287,14 @@ OUTPUT_REPORT = FileDestination(
 METHOD = Choice(
     "METHOD",
     "Classifier",
-    "auto tries each on regions that it holds out, and takes the best or an average of the best.",
+    "auto is a forest that sees texture and surroundings, with an expert on single pixels. "
+    "best-validated tests every method on held-out regions, and takes the best or an average.",
     options=METHOD_NAMES,
+)
+FEATURES = Choice(
+    "FEATURES",
+    "What the classifier sees",
+    "pixel is the bands alone, and spatial adds texture and surroundings. auto is spatial with the "
+    "classifier auto, and pixel with any other.",
+    options=FEATURE_OPTIONS,
 )

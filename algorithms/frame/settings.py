@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Optional, TypeVar
 
 from qgis.core import (
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterField,
@@ -147,6 +148,20 @@ class OptionalReal(_Number[Optional[float]]):
 
     def read(self, call: Call) -> float | None:
         return self._read(call)
+
+
+@dataclass(frozen=True)
+class Switch(Single[bool]):
+    default: bool = False
+
+    def define(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterBoolean(self.name, self.label, self.default)
+
+    def read(self, call: Call) -> bool:
+        """QGIS takes the text "no" for true."""
+        text = call.evaluate("String", self.name).strip().lower() or str(self.default).lower()
+        check_option(self.name, text, ("yes", "no", "true", "false", "1", "0"))
+        return text in ("yes", "true", "1")
 
 
 class _NamedEnum(QgsProcessingParameterEnum):

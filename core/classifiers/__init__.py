@@ -5,6 +5,8 @@
 
 from .average import Average
 from .base import Classifier
+from .blend import Blend
+from .forest import MAX_SPLITS, MAX_TREES, TREES, Forest
 from .generative import (
     COVARIANCES,
     MAX_COMPONENTS,

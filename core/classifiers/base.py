@@ -22,7 +22,7 @@ from ..feedback import (
     checkpoint,
 )
 from ..numerics import chunk_width, padded, single_threaded, softmax, winners
-from ..samples import Samples, Scaling
+from ..samples import Samples, Scaling, near_borders
 
 SelfClassifier = TypeVar("SelfClassifier", bound="Classifier")
 Kernel = Callable[..., np.ndarray]
@@ -43,6 +43,8 @@ class Classifier(ABC):
     method: ClassVar[str]
     trial_samples: ClassVar[int | None] = None
     """A limit on the samples of the many fits in a validation, for a method that trains slowly."""
+    needs_few_features: ClassVar[bool] = False
+    """Whether a hundred spatial features would drown the method, and must be narrowed down."""
     _estimator_type: ClassVar[str] = "classifier"
 
     # What a method implements
@@ -104,14 +106,19 @@ class Classifier(ABC):
         self._check_settings()
         samples.check_trainable()
         self._set_frame(samples.legend.codes, samples.priors, Scaling.fit(samples.values))
-        standardised = dataclasses.replace(
-            samples,
-            values=self.scaling_.of_samples(samples.values),
-            bands=tuple(name for name, used in zip(samples.bands, self.scaling_.used) if used),
-        )
         with single_threaded():
-            self._learn(standardised, progress)
+            self._learn(self._prepared(samples), progress)
         return self
+
+    def _prepared(self, samples: Samples) -> Samples:
+        names = tuple(name for name, used in zip(samples.bands, self.scaling_.used) if used)
+        if samples.backdrop is not None and len(samples.backdrop.exposures):
+            samples = near_borders(samples, np.random.default_rng(0))
+            if self.needs_few_features:
+                self.scaling_ = self.scaling_.narrowed(samples)
+                names = tuple(f"axis {n + 1}" for n in range(self.scaling_.n_used))
+        values = self.scaling_.of_samples(samples.values)
+        return dataclasses.replace(samples, values=values, bands=names, backdrop=None)
 
     def settled(self: SelfClassifier) -> SelfClassifier:
         """An untrained copy with the settings that training searched for, so refits are quick."""
@@ -167,6 +174,8 @@ class Classifier(ABC):
 
     def to_record(self) -> dict[str, Any]:
         scaling = {"centre": self.scaling_.centre, "spread": self.scaling_.spread}
+        if self.scaling_.axes is not None:
+            scaling["axes"] = self.scaling_.axes
         parameters = scaling | self._state()
         return {"method": self.method, "priors": self.priors_, "parameters": parameters}
 
@@ -180,6 +189,9 @@ class Classifier(ABC):
             parameters.refuse("spread", "above 1e-30 in the bands that vary")
         classifier = cls()
         scaling = Scaling(parameters.array("centre", (n_bands,)), spread)
+        if parameters.has("axes") and cls.needs_few_features:
+            axes = parameters.array("axes", (None, scaling.n_used), -1e6, 1e6)
+            scaling = dataclasses.replace(scaling, axes=axes)
         classifier._set_frame(codes, record.shares("priors", len(codes)), scaling)
         with single_threaded():  # On a busy machine, BLAS's threads stall on tiny matrices.
             classifier._restore(parameters)
@@ -237,11 +249,14 @@ class Classifier(ABC):
 
         return Tags("classifier", TargetTags(required=True), classifier_tags=ClassifierTags())
 
+    def _accepts(self, n_columns: int) -> bool:
+        return n_columns == self.n_features_in_
+
     def _as_pixels(self, X: Any) -> np.ndarray:
         if not hasattr(self, "scaling_"):
             raise UserError("The classifier is not trained yet. Call fit first.")
         values = _as_table(X)
-        if values.shape[1] != self.n_features_in_:
+        if not self._accepts(values.shape[1]):
             raise UserError(
                 f"X has {values.shape[1]} columns, but the classifier was trained on "
                 f"{self.n_features_in_}. Give the same bands in the same order."

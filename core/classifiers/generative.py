@@ -57,6 +57,8 @@ def class_clouds(samples: Samples, rng: np.random.Generator) -> Iterator[tuple[C
 class Generative(Classifier):
     """Bayes's rule on a Gaussian mixture for each class, kept in `mixtures_`."""
 
+    needs_few_features = True
+
     def _set_mixtures(self, mixtures: list[Mixture]) -> None:
         self.mixtures_ = mixtures
         self._densities = Densities(mixtures)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..feedback import check_option
 from .base import Classifier
+from .forest import Forest
 from .generative import GaussianMixtures, MaximumLikelihood
 from .neighbours import NearestNeighbours
 from .optimal_bayes import OptimalBayes
@@ -19,6 +20,7 @@ _CLASSIFIERS: tuple[type[Classifier], ...] = (
     SupportVectorMachines,
     PairwiseDiscriminants,
     NearestNeighbours,
+    Forest,
 )
 
 METHODS = {classifier.method: classifier for classifier in _CLASSIFIERS}

@@ -108,6 +108,7 @@ class NearestNeighbours(Classifier):
     """
 
     method = "nearest-neighbours"
+    needs_few_features = True
 
     neighbours: int | None = None
     seed: int = 0

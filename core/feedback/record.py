@@ -67,6 +67,15 @@ class Record:
             self.refuse(key, f"made of numbers from {low:g} to {high:g}")
         return array.astype(np.float64)
 
+    def integers(self, key: str, most: int, low: int, high: int) -> np.ndarray:
+        """A list of 1 to `most` whole numbers. Its length is checked first."""
+        items = self._get(key)
+        if not isinstance(items, list) or not 0 < len(items) <= most:
+            self.refuse(key, f"a list of at most {most:,} numbers")
+        if set(map(type, items)) != {int} or min(items) < low or max(items) > high:
+            self.refuse(key, f"made of whole numbers from {low} to {high}")
+        return np.array(items, np.intp)
+
     def shares(self, key: str, length: int | None) -> np.ndarray:
         """Positive numbers that sum to 1."""
         shares = self.array(key, (length,), 1 / _LARGEST, 1.0)

@@ -43,3 +43,14 @@ def _telling_words(names: Sequence[str]) -> list[list[str]]:
     words = [re.findall(r"[^\W_]+", name_key(name)) for name in names]
     shared = set(words[0]).intersection(*words)
     return [[word for word in each if word not in shared] for each in words]
+
+
+def warn_of_other_pixels(model: Model, metres: float, progress: Progress) -> None:
+    """Texture is made of the pixels, so it cannot be measured alike at another size."""
+    trained = model.features.metres if model.features else 0
+    if trained and metres and not 0.8 <= metres / trained <= 1.25:
+        progress.warn(
+            f"The model learned the texture and the surroundings of pixels of {trained:.3g} m, and "
+            f"this image's are {metres:.3g} m. Land has another texture at that size, so the map "
+            f"may be wrong. Resample the image to {trained:.3g} m, or train on it."
+        )

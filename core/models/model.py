@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..classes import MAX_CLASSES, MAX_CODE, LandClass, Legend, is_colour
-from ..classifiers import METHODS, Average, Classifier
+from ..classifiers import METHODS, Average, Blend, Classifier, Forest
+from ..features import SpatialFeatures
 from ..feedback import Progress, Record, UserError
 from ..numerics import normalise, softmax, winners
 from ..samples import Samples
 from ..smoothing import SMOOTHERS, Smoother
 
 FORMAT = "terrabayes-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BANDS = 2000
 
-_STORED_METHODS = METHODS | {Average.method: Average}
+_STORED_METHODS = METHODS | {Average.method: Average, Blend.method: Blend}
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ class Model:
     bands: tuple[TrainedBand, ...]
     smoother: Smoother | None = None
     """The spatial context that goes with the model, so that `classify` repeats its map."""
+    features: SpatialFeatures | None = None
+    """With these, the classifier's columns are the bands and then the spatial features."""
+    smooths_within_edges: bool = False
 
     @classmethod
     def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
@@ -62,13 +66,26 @@ class Model:
         lows, highs = samples.values.min(axis=0).tolist(), samples.values.max(axis=0).tolist()
         return cls(classifier, samples.legend, tuple(map(TrainedBand, samples.bands, lows, highs)))
 
+    def seeing(self, features: SpatialFeatures, smooths_within_edges: bool) -> Model:
+        """This model, which was trained on the bands and on `features` of them."""
+        bands = self.bands[: len(features.spectrum.centre)]
+        return replace(
+            self, bands=bands, features=features, smooths_within_edges=smooths_within_edges
+        )
+
+    @property
+    def _format_version(self) -> int:
+        """The earliest that can hold this model, so that colleagues need not update."""
+        members = getattr(self.classifier, "members", [self.classifier])
+        return 2 if self.features or any(isinstance(m, (Blend, Forest)) for m in members) else 1
+
     @property
     def legend(self) -> Legend:
         return self.classes.mapped
 
     @property
     def priors(self) -> np.ndarray:
-        """The share of each class of `legend` in the training data."""
+        """Those that the probabilities hold: mostly the classes' shares of the training data."""
         return np.bincount(self.classes.mapped_index, self.classifier.priors_)
 
     @property
@@ -110,13 +127,17 @@ class Model:
     def to_json(self) -> str:
         content = {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": self._format_version,
             "method": self.classifier.method,
             "classes": [_class_to_record(each) for each in self.classes],
             "bands": [vars(band) for band in self.bands],
         } | self.classifier.to_record()
         if self.smoother is not None:
             content["smoother"] = self.smoother.to_record()
+        if self.features is not None:
+            content["features"] = self.features.to_record() | {
+                "smooths": int(self.smooths_within_edges)
+            }
         # One line a key keeps the head of the file readable and the arrays compact.
         lines = (f" {json.dumps(key)}: {_compact(value)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -140,12 +161,19 @@ class Model:
         if len(bands) > MAX_BANDS:
             record.refuse("bands", f"at most {MAX_BANDS:,}")
         method = _STORED_METHODS[record.text("method", _STORED_METHODS)]
-        classifier, smoother = method.from_record(record, classes.codes, len(bands)), None
+        features, smooths, smoother, n_columns = None, False, None, len(bands)
+        if record.has("features"):
+            features = SpatialFeatures.from_record(record.record("features"), len(bands))
+            smooths = record.record("features").integer("smooths", 0, 1) == 1
+            n_columns += len(features.describe([band.name for band in bands]))
+        classifier = method.from_record(record, classes.codes, n_columns)
+        if isinstance(classifier, Blend) and classifier.n_bands != len(bands):
+            record.refuse("bands", f"the {classifier.n_bands} that the pixel expert knows")
         if record.has("smoother"):
             stored = record.record("smoother")
             kind = SMOOTHERS[stored.text("method", SMOOTHERS)]
             smoother = kind.from_record(stored, len(classes.mapped))
-        return cls(classifier, classes, bands, smoother)
+        return cls(classifier, classes, bands, smoother, features, smooths)
 
 
 def _compact(value: Any) -> str:

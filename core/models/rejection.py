@@ -40,6 +40,11 @@ class Rejection:
     def __init__(self, model: Model, fraction: float) -> None:
         if not 0 < fraction < 1:
             raise UserError(f"The reject fraction is {fraction:g}. Give one between 0 and 1.")
+        if model.features is not None:
+            raise UserError(
+                "A model with spatial features cannot reject a fraction of its classes. Use "
+                "MIN_PROBABILITY, or train maximum-likelihood or mixture on single pixels."
+            )
         if not isinstance(model.classifier, Generative):
             raise UserError(
                 f"A model of the method '{model.classifier.method}' does not know how its classes "

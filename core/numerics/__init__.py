@@ -3,7 +3,7 @@
 Matrix products, filters, connected patches, and arithmetic on probabilities.
 """
 
-from .blas import chunk_width, matmul, mix_planes, padded, single_threaded
+from .blas import chunk_width, even_matmul, matmul, mix_planes, padded, single_threaded
 from .filters import (
     PYRAMID_LEVELS,
     PYRAMID_REACH,
@@ -16,8 +16,8 @@ from .logistic import fit_logistic
 from .patches import patch_ids, smallest_connected, touching
 from .probabilities import (
     FLOOR,
-    clipped,
     confidence,
+    hold,
     least_risk,
     log_loss,
     log_sum_exp,

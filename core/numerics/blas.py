@@ -11,6 +11,7 @@ import ctypes
 import functools
 import importlib.util
 import itertools
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ import numpy as np
 # Below this many multiplications, the cost of a ctypes call outweighs any BLAS.
 _SMALL_PRODUCT = 20_000
 _MIX_WIDTH = 192 * 48
+_EVEN_ROWS = 7
 
 # An extension module leads to the BLAS it links. Windows does not follow such links,
 # so the libraries that the wheels bundle are listed too.
@@ -131,6 +133,18 @@ def matmul(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.nd
     return library.multiply(a, b, out)
 
 
+def even_matmul(matrix: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+    """`matrix @ pixels`, with every column rounded alike if 192 divides their number.
+
+    From eight rows on, OpenBLAS for AVX2 sums in an order that depends on a column's place.
+    """
+    out = np.empty((len(matrix), pixels.shape[1]), np.result_type(matrix, pixels, np.float32))
+    step = math.ceil(len(matrix) / math.ceil(len(matrix) / _EVEN_ROWS))
+    for top in range(0, len(matrix), step):
+        matmul(matrix[top : top + step], pixels, out[top : top + step])
+    return out
+
+
 def mix_planes(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
     """`matrix` (m, k) times `planes` (k, …), in the type of the planes.
 
@@ -141,7 +155,7 @@ def mix_planes(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
     result = np.empty((len(matrix), flat.shape[1]), planes.dtype)
     for start in range(0, flat.shape[1], _MIX_WIDTH):
         chunk = flat[:, start : start + _MIX_WIDTH]
-        product = matmul(matrix, padded(chunk, _MIX_WIDTH))
+        product = even_matmul(matrix, padded(chunk, _MIX_WIDTH))
         result[:, start : start + _MIX_WIDTH] = product[:, : chunk.shape[1]]
     return result.reshape(len(matrix), *planes.shape[1:])
 

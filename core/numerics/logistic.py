@@ -64,7 +64,12 @@ def cross_entropy(
 
 
 def fit_logistic(
-    features: np.ndarray, labels: np.ndarray, weights: np.ndarray, base: np.ndarray, penalty: float
+    features: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    base: np.ndarray,
+    penalty: float,
+    iterations: int = 300,
 ) -> np.ndarray:
     """Coefficients (classes, features + 1) for `features` (features, n); the last is the offset.
 
@@ -88,6 +93,6 @@ def fit_logistic(
             pull, axes.T
         )
 
-    shift = matmul(minimise(objective, np.zeros(base.shape)), axes)
+    shift = matmul(minimise(objective, np.zeros(base.shape), iterations), axes)
     shift[:, -1] -= shift[:, :-1] @ centre
     return base + shift

@@ -16,11 +16,10 @@ def safe_log(probabilities: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(probabilities, FLOOR))
 
 
-def clipped(values: np.ndarray, limit: float) -> np.ndarray:
-    """Held within ± `limit`. numpy compares with a row several times faster than with a scalar."""
-    row = np.full(values.shape[-1], limit, values.dtype)
-    held = np.minimum(values, row)
-    return np.maximum(held, -row, out=held)
+def hold(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Clip in place. numpy compares with a row several times faster than `np.clip` does."""
+    np.maximum(values, np.full(values.shape[-1], low, values.dtype), out=values)
+    return np.minimum(values, np.full(values.shape[-1], high, values.dtype), out=values)
 
 
 def normalise(weights: np.ndarray) -> np.ndarray:

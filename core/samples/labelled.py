@@ -11,6 +11,16 @@ from ..feedback import UserError
 
 
 @dataclass(frozen=True, eq=False)
+class Backdrop:
+    """The scene from which some samples come."""
+
+    pixels: np.ndarray
+    """(columns, n) at random places: the bands, and then the spatial features if there are any."""
+    exposures: np.ndarray
+    """For each spatial feature, how much of it may come from beyond a pixel's own patch of land."""
+
+
+@dataclass(frozen=True, eq=False)
 class Samples:
     """Pixels of known class, one a row."""
 
@@ -28,6 +38,7 @@ class Samples:
     """(n, 2) map coordinates, where they are known."""
     crs: str = ""
     """The WKT of those coordinates, where it is known."""
+    backdrop: Backdrop | None = None
 
     def __len__(self) -> int:
         return len(self.labels)

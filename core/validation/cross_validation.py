@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..accuracy import Confusion
+from ..accuracy import Confusion, wilson_interval
 from ..classifiers import Classifier
 from ..feedback import Progress, UserError, quoted
 from ..models import Model
 from ..numerics import log_loss, one_hot, winners
 from ..samples import ALWAYS_TRAINS, Samples, at_most, class_cap
-from .distance_matching import Folds, distance_matched_folds
+from .distance_matching import Folds, distance_matched_folds, nearest
 
 FOLDS, MAX_FOLDS = 5, 50
 _MOST_SAMPLES = 10_000  # So that validation takes as long for a country as for a county.
@@ -65,6 +65,16 @@ class HeldOut:
     def log_loss(self) -> float:
         return log_loss(self.probabilities, self.labels, self.weights)
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval of the accuracy. A group counts for what it tells, not its size."""
+        right, error = self.mean_and_error(1 - self.mistakes)
+        groups = np.bincount(np.unique(self.groups, return_inverse=True)[1], self.weights)
+        size = groups.sum() ** 2 / np.sum(groups**2)
+        if error > 1e-9:  # The errors of a few groups are themselves uncertain.
+            size = min(right * (1 - right) / error**2, 2 * size)
+        return wilson_interval(right, size)
+
     def mean_and_error(self, values: np.ndarray) -> tuple[float, float]:
         """The weighted mean of a number for each sample, and its standard error over the groups."""
         shares = self.weights / self.weights.sum()
@@ -100,6 +110,8 @@ class Validation:
     folds: np.ndarray
     block_side: float
     seed: int
+    gap: float = 0.0
+    """In map units: how far the training samples stay from the held-out ones."""
 
     @classmethod
     def plan(
@@ -109,7 +121,9 @@ class Validation:
         seed: int,
         progress: Progress,
         mapped: np.ndarray | None = None,
+        reach: float = 0.0,
     ) -> Validation:
+        """`reach` is how far a sample's features see, in map units."""
         if not 2 <= n_folds <= MAX_FOLDS:
             raise UserError(
                 f"Cross-validation cannot have {n_folds} folds. Choose 2 to {MAX_FOLDS}."
@@ -126,7 +140,7 @@ class Validation:
                 "No class has a sample to spare for a cross-validation. Add training data, or "
                 "name a method and ask for no report and no learned smoothing."
             )
-        return cls(few, assigned, folds.block_side, seed)
+        return cls(few, assigned, folds.block_side, seed, min(reach, folds.usual_distance))
 
     @property
     def tested(self) -> np.ndarray:
@@ -135,6 +149,14 @@ class Validation:
     @property
     def fold_masks(self) -> list[np.ndarray]:
         return [self.folds == fold for fold in np.unique(self.folds[self.tested])]
+
+    def trains(self, fold: np.ndarray) -> np.ndarray:
+        """The samples beyond the gap around `fold`. A class that has none there keeps them all."""
+        if not self.gap:
+            return ~fold
+        positions, labels = np.asarray(self.samples.positions), self.samples.labels
+        far = nearest(positions, positions[fold])[1] >= self.gap * (1 - 1e-6)
+        return ~fold & (far | ~np.isin(labels, labels[far]))
 
     def held_out(self, probabilities: np.ndarray, rows: np.ndarray) -> HeldOut:
         """`probabilities` (mapped classes, n), for the samples that `rows` picks."""
@@ -149,13 +171,11 @@ class Validation:
         most, rng = classifier.trial_samples or _MOST_SAMPLES, np.random.default_rng(self.seed)
         classifier.train(at_most(most, self.samples, rng), progress.part(0, 0.4))
         probabilities = np.zeros((len(self.samples.legend.mapped), len(self.samples)), np.float32)
-        models = []
+        models, priors = [], np.bincount(self.samples.legend.mapped_index, classifier.priors_)
         for fold, part in progress.part(0.4, 1).each(self.fold_masks):
-            rest = at_most(most, self.samples.take(~fold), rng)
+            rest = at_most(most, self.samples.take(self.trains(fold)), rng)
             model = Model.train(classifier.settled(), rest, part)
-            probabilities[:, fold] = model.probabilities(
-                self.samples.values[fold].T, self.samples.mapped_priors
-            )
+            probabilities[:, fold] = model.probabilities(self.samples.values[fold].T, priors)
             models.append([model])
         held_out = self.held_out(probabilities[:, self.tested], self.tested)
         seconds = time.perf_counter() - started

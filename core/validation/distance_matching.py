@@ -30,9 +30,11 @@ class Folds:
     """(n,) the block or region that was kept whole."""
     block_side: float
     """In map units. 0 where regions alone served."""
+    usual_distance: float = 0.0
+    """Three quarters of the map lie further than this from any sample."""
 
 
-def _nearest(points: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def nearest(points: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each of `points` (n, 2), the index of the nearest of `others`, and its distance."""
     centre = others.mean(axis=0)
     points, others = points - centre, others - centre
@@ -83,14 +85,16 @@ def distance_matched_folds(
     points, least = positions[chosen], extent * 1e-6
     # A sample counts as often as it is the nearest to a place of the map. Otherwise a few dense
     # spots would stand for all the ground.
-    probes, distances = _nearest(mapped[:_PROBES], points)
+    probes, distances = nearest(mapped[:_PROBES], points)
     # Training pixels are known already, so only the rest of the map counts.
     wanted = np.quantile(np.append(distances[distances > least], least), _QUANTILES)
+
+    usual = float(np.quantile(np.append(distances[distances > least], least), 0.25))
 
     def mismatch(folds: Folds) -> float:
         checkpoint()
         found = [
-            _nearest(points[probes[fold[probes]]], points[~fold])[1]
+            nearest(points[probes[fold[probes]]], points[~fold])[1]
             for fold in held_out(folds.assigned[chosen])
         ]
         reached = np.quantile(np.concatenate([[least], *found]), _QUANTILES)
@@ -103,5 +107,5 @@ def distance_matched_folds(
         if not candidates or 2 * n_folds <= groups.max() + 1 < 0.9 * n_groups:
             n_groups = groups.max() + 1
             assigned = deal_groups(samples, groups, n_folds, rng)
-            candidates.append(Folds(assigned, groups, side if candidates else 0.0))
+            candidates.append(Folds(assigned, groups, side if candidates else 0.0, usual))
     return min(candidates, key=mismatch)

@@ -8,15 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..classifiers import Average, GaussianMixtures, Generative
-from ..gaussians import workable_samples
-from ..samples import Samples
+from ..classifiers import Average
 from ..smoothing import GaussianMean, Smoother
 from .cross_validation import HeldOut, Trial
 
 # As shares of the pixels. Any gap under the first is noise, and none over the second is given up
-# for speed. Past the third, a standard error says that the regions are too few to rank methods.
-_LEAST_NOISE, _MOST_NOISE, _VAGUE = 0.003, 0.005, 0.01
+# for speed.
+_LEAST_NOISE, _MOST_NOISE = 0.003, 0.005
 
 GENTLE_SMOOTHER = GaussianMean(2)
 
@@ -37,7 +35,7 @@ def _gap(trial: Trial, better: Trial) -> tuple[float, float]:
 
 def _is_as_good(trial: Trial, better: Trial) -> bool:
     gap, error = _gap(trial, better)
-    return error <= _VAGUE and gap <= max(min(error, _MOST_NOISE), _LEAST_NOISE)
+    return gap <= max(min(error, _MOST_NOISE), _LEAST_NOISE)
 
 
 def _least_loss(trials: Iterable[Trial]) -> Trial:
@@ -55,78 +53,22 @@ def averaged(trials: Sequence[Trial]) -> Trial:
     )
 
 
-def promising_averages(trials: Sequence[Trial]) -> list[Trial]:
-    """The best averages of the mixtures with one and with two other methods, and of two others.
-
-    The others draw boundaries instead of densities. The two kinds go wrong in different places,
-    so their mean is seldom far behind either, and makes a good hedge.
-    """
-    mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
-    others = [trial for trial in trials if not isinstance(trial.classifier, Generative)]
-    return [
-        _least_loss(averaged([*base, *more]) for more in itertools.combinations(others, count))
-        for base, count in ((mixtures, 1), (mixtures, 2), ([], 2))
-        if count <= len(others)
-    ]
-
-
-def _fastest_like(trusted: Trial, trials: Iterable[Trial]) -> Trial:
-    close = (trial for trial in trials if _is_as_good(trial, trusted))
-    return min(close, key=lambda trial: trial.cost)
-
-
-def _challenged(holder: Trial, trials: Sequence[Trial]) -> Trial:
-    """With few regions the winner of many trials is mostly lucky, and maps poorly.
-
-    So it must lead the holder by two standard errors.
-    """
-    gap, error = _gap(holder, best := _least_loss(trials))
-    return _fastest_like(best if gap > 2 * error else holder, trials)
-
-
 @dataclass(frozen=True, eq=False)
 class Selection:
     trials: Sequence[Trial]
     chosen: Trial
-    finalists: Sequence[Trial]
-    """Those worth another look once they are smoothed. The first is the chosen one."""
-    overruled: str = ""
-    """Why that look changed the choice, if it did."""
 
     @classmethod
     def among(cls, trials: Sequence[Trial]) -> Selection:
         """Choose the fastest that is as good as the best."""
-        chosen = _fastest_like(_least_loss(trials), trials)
-        return cls(trials, chosen, [chosen])
+        close = (trial for trial in trials if _is_as_good(trial, _least_loss(trials)))
+        return cls(trials, min(close, key=lambda trial: trial.cost))
 
     @classmethod
-    def with_averages(cls, trials: Sequence[Trial], samples: Samples) -> Selection:
-        averages = promising_averages(trials)
-        # With too few samples for their covariances the mixtures are certain of everything. They
-        # then overrule any partner, and an average with them is no hedge.
-        are_few = np.median(samples.counts) < workable_samples(len(samples.bands))
-        hedge = averages[-1 if are_few else 0]
-        chosen = _challenged(hedge, every := [*trials, *averages])
-        # The mixtures' sharper probabilities often gain more from smoothing than the others'.
-        mixtures = [trial for trial in trials if trial.name == GaussianMixtures.method]
-        return cls(every, chosen, list(dict.fromkeys([chosen, hedge, *mixtures])))
-
-    def after_smoothing(
-        self, contexts: Sequence[ContextSelection]
-    ) -> tuple[Selection, ContextSelection]:
-        """Choose again, given each finalist's best context."""
-        pairs = zip(self.finalists, contexts)
-        smoothed = [replace(trial, held_out=context.chosen.held_out) for trial, context in pairs]
-        winner = smoothed.index(_challenged(smoothed[0], smoothed))
-        if winner == 0:
-            return self, contexts[0]
-        new, old = smoothed[winner], smoothed[0]
-        why = (
-            f"Chose {new.name}: once smoothed it has {new.held_out.accuracy:.1%} right, against "
-            f"{old.held_out.accuracy:.1%} for {old.name}, the choice for single pixels"
-            f"{', and it maps faster' if new.cost < old.cost else ''}."
-        )
-        return replace(self, chosen=self.finalists[winner], overruled=why), contexts[winner]
+    def with_averages(cls, trials: Sequence[Trial]) -> Selection:
+        """The best averages of two and of three methods compete too."""
+        groups = (itertools.combinations(trials, count) for count in (2, 3))
+        return cls.among([*trials, *(_least_loss(map(averaged, each)) for each in groups)])
 
     @property
     def best(self) -> Trial:
@@ -138,24 +80,25 @@ class Selection:
 
     @property
     def reason(self) -> str:
-        if self.overruled:
-            return self.overruled
         chosen = f"Chose {self.chosen.name}, with {self.chosen.held_out.accuracy:.1%} right"
         score = "score, which counts both mistakes and the quality of the probabilities"
         if self.chosen is self.best:
             return f"{chosen}: it had the best {score}."
-        merit = "it maps faster" if self.chosen.cost < self.best.cost else "an average is safer"
-        return f"{chosen}: {merit}, and is within noise of {self.best.name}, the best by a {score}."
+        return (
+            f"{chosen}: it maps faster, and is within noise of {self.best.name}, "
+            f"the best by a {score}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class ContextTrial:
     smoother: Smoother | None
     held_out: HeldOut
+    within_edges: bool = False
 
     @property
     def name(self) -> str:
-        return str(self.smoother or "none")
+        return str(self.smoother or ("within edges" if self.within_edges else "none"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +119,13 @@ class ContextSelection:
         best = max(trials, key=lambda trial: trial.held_out.accuracy)
         gap, error = best.held_out.mean_and_error(gentle.held_out.mistakes - best.held_out.mistakes)
         return cls(trials, best if gap > error else gentle)
+
+    @property
+    def estimate(self) -> str:
+        held_out = self.chosen.held_out
+        low, high = held_out.interval
+        interval = f"95% interval: {low:.0%} to {high:.0%}"
+        return f"Of held-out samples {held_out.accuracy:.1%} are right ({interval})."
 
     @property
     def reason(self) -> str:

@@ -9,6 +9,7 @@ from .pixel_sample import (
     lottery,
     sample_pixels,
     scattered_places,
+    spread_tiles,
     with_lowest_tickets,
 )
 from .runner import DEFAULT_RUNNER, Block, Runner

@@ -73,9 +73,9 @@ class Runner:
         return self.threads or min(os.cpu_count() or 1, _MOST_DEFAULT_THREADS)
 
     def windows(self, layout: Layout) -> list[Window]:
-        return layout.windows(self._block_shape(layout))
+        return layout.windows(self.block_shape(layout))
 
-    def _block_shape(self, layout: Layout) -> tuple[int, int]:
+    def block_shape(self, layout: Layout) -> tuple[int, int]:
         return (self.block_size, self.block_size) if self.block_size else layout.block_shape()
 
     def map(
@@ -105,7 +105,7 @@ class Runner:
 
         `check` may refuse that sum before any file appears.
         """
-        shape = self._block_shape(layout)
+        shape = self.block_shape(layout)
         windows, total = layout.windows(shape), 0
         blocks = self.map(function, windows, progress)
         with writing(outputs, layout.grid, shape, self._n_threads) as put, closing(blocks):

@@ -3,7 +3,7 @@
 Shapes and other grids are laid on a grid here.
 """
 
-from .areas import PixelAreas
+from .areas import PixelAreas, pixel_metres
 from .continued import fusion_grid
 from .grid import NO_GEOREFERENCE, Grid, Window
 from .layout import Layout

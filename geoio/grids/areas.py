@@ -15,6 +15,13 @@ _MOST_NODES = 129  # A side. Even on a world map, the areas in between are right
 _TOLERATED_DISTORTION = 0.01
 
 
+def pixel_metres(grid: Grid) -> float:
+    """The side of the middle pixel on the ground, or 0 without a CRS."""
+    middle = Window(grid.width // 2, grid.height // 2, 1, 1)
+    hectares = PixelAreas(grid.part(middle)).of(Window(0, 0, 1, 1)).item() if grid.crs else 0
+    return (hectares * _SQUARE_METRES_A_HECTARE) ** 0.5
+
+
 class PixelAreas:
     """The areas of a grid's pixels, in `unit`: "ha", or "pixels" if the grid has no CRS.
 

@@ -90,6 +90,12 @@ class Grid:
     def is_georeferenced(self) -> bool:
         return bool(self.crs) or self.transform != NO_GEOREFERENCE
 
+    @property
+    def pixel_side(self) -> float:
+        """In map units, of a square of the pixel's area."""
+        _, a, b, _, c, d = self.transform
+        return abs(a * d - b * c) ** 0.5
+
     def to_map(self, columns: Any, rows: Any) -> tuple[Any, Any]:
         """Map coordinates of pixel coordinates. The first pixel's centre is (0.5, 0.5)."""
         return _affine(self.transform, columns, rows)

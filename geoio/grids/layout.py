@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from .grid import Grid, Window
 
 _BLOCK_BYTES = 48 * 2**20
+_WIDE_HALO, _LARGE_BLOCK_BYTES = 30, 320 * 2**20
 _MOST_PIXELS = 2**19
 _FEWEST_BLOCKS = 16  # So that on a small image all threads work, and the bar moves.
 
@@ -32,6 +33,8 @@ class Layout:
 
     def block_shape(self) -> tuple[int, int]:
         """A width and a height, each a multiple of 16 or the raster's own."""
+        if min(self.halo) >= _WIDE_HALO:
+            return self._large_block_shape()
         affordable = min(_BLOCK_BYTES // self.bytes_per_pixel, _MOST_PIXELS)
         pixels = max(min(affordable, self.grid.window.size // _FEWEST_BLOCKS), 32 * 32)
         tile_width, tile_height = self.file_block
@@ -48,6 +51,20 @@ class Layout:
         if tile * tile <= 4 * affordable:  # Splitting a tile would decode it several times.
             side = max(side, tile)
         return (2 * side if 2 * side * side <= pixels else side), side
+
+    def _large_block_shape(self) -> tuple[int, int]:
+        """A wide halo pays only around a large block."""
+        affordable = math.isqrt(_LARGE_BLOCK_BYTES // self.bytes_per_pixel) - 2 * max(self.halo)
+        side = min(affordable // 256 * 256, 1024) if affordable >= 256 else 128
+        if self.grid.window.size <= 8 * side**2:
+            # Equal blocks, and an even number of them, keep two threads busy to the end.
+            across, down = (math.ceil(length / side) for length in self.grid.window.shape[::-1])
+            down += across * down % 2 * (self.grid.window.size > 2**17)
+            return 64 * math.ceil(self.grid.width / across / 64), 64 * math.ceil(
+                self.grid.height / down / 64
+            )
+        in_strips = self.file_block[0] >= self.grid.width and side >= 512
+        return (2 * side, side // 2) if in_strips else (side, side)
 
     def windows(self, shape: tuple[int, int]) -> list[Window]:
         width, height = shape

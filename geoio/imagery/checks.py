@@ -58,13 +58,17 @@ def _undeclared_fill(stack: Stack) -> float | None:
 
 def glimpse(stack: Stack) -> np.ndarray:
     """(bands, n): the valid pixels of a few small patches. An image without any is refused."""
+    pixels = np.hstack([stack.read(window).packed for window in glimpsed_windows(stack)])
+    return pixels if pixels.size else _first_pixels(stack)
+
+
+def glimpsed_windows(stack: Stack) -> list[Window]:
     extent = stack.extent
     patches = (
         Window(extent.column + int(x * extent.width), extent.row + int(y * extent.height), 1, 1)
         for x, y in _GLIMPSES
     )
-    pixels = np.hstack([stack.read(patch.grown(4, 64) & extent).packed for patch in patches])
-    return pixels if pixels.size else _first_pixels(stack)
+    return [patch.grown(4, 64) & extent for patch in patches]
 
 
 def _first_pixels(stack: Stack) -> np.ndarray:

@@ -15,6 +15,8 @@ from ...core.feedback import UserError, quoted
 from ..files import BEYOND_ANY_MEASUREMENT, GET_A_WHOLE_COPY, PathLike, check_length, gdal_failures
 from ..grids import NO_GEOREFERENCE, Grid, Window, pixels_under, whole_pixel_shift
 
+_COLOURS = {gdal.GCI_RedBand: "red", gdal.GCI_GreenBand: "green", gdal.GCI_BlueBand: "blue"}
+
 
 class PathInCrs(str):
     """A raster's path, with the CRS that the user has assigned in place of the file's own."""
@@ -32,6 +34,8 @@ class Band:
     offset: float
     is_alpha: bool
     is_paletted: bool
+    colour: str
+    """Red, green or blue in a picture, else empty."""
     has_mask: bool
     metadata: Mapping[str, str]
 
@@ -46,6 +50,7 @@ class Band:
             offset=band.GetOffset() or 0.0,
             is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
             is_paletted=band.GetColorInterpretation() == gdal.GCI_PaletteIndex,
+            colour=_COLOURS.get(band.GetColorInterpretation(), ""),
             has_mask=band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA),
             metadata=band.GetMetadata(),
         )

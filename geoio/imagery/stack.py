@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -54,6 +55,30 @@ class Stack:
         widest = max(band.dtype.itemsize for _, band in chosen)
         self.layout = Layout(self.grid, rasters[0].file_block, len(chosen) * (2 * widest + 1))
 
+    def only(self, bands: Sequence[int] | np.ndarray) -> Stack:
+        """The same image with some of its bands, by their places from 0."""
+        part = copy.copy(self)
+        part.features = [self.features[index] for index in bands]
+        part.band_names = tuple(self.band_names[index] for index in bands)
+        return part
+
+    def like(self, other: Stack) -> Stack:
+        """With only the bands that `other`, of the same files, has kept."""
+        kept = {(raster.path, band.number) for raster, band in other.features}
+        return self.only(
+            [i for i, (r, b) in enumerate(self.features) if (r.path, b.number) in kept]
+        )
+
+    @property
+    def band_titles(self) -> list[str]:
+        """The names, or the colour that the file gives a band without one."""
+        pairs = zip(self.band_names, self.features)
+        return [band.description or band.colour or name for name, (_, band) in pairs]
+
+    def missing(self, window: Window) -> np.ndarray:
+        """(bands, height, width): where the files have no value."""
+        return np.concatenate([missing for _, missing in self._read_files(window)])
+
     def read(self, window: Window) -> Planes:
         """The bands in their physical units. A pixel is valid if every band has it."""
         valid = np.ones(window.shape, bool)
@@ -70,7 +95,7 @@ class Stack:
     def gaps(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
         """Each reason for which pixels may be invalid, in words, with those pixels."""
         yield from self._exclusions(window)
-        masks = (mask for _, missing in self._read_files(window) for mask in missing)
+        masks = self.missing(window)
         for position, ((raster, band), mask) in enumerate(zip(self.features, masks), start=1):
             within = f"band {band.number} of " if len(raster.bands) > 1 else ""
             place = f"{within}'{raster.name}'"

@@ -29,11 +29,15 @@ class RasterOutput:
     descriptions: Sequence[str]
     """One for each band."""
     style: str
-    """QML, saved beside the raster."""
+    """QML, saved beside the raster unless it is empty."""
     metadata: Mapping[str, str] = field(default_factory=dict)
     band_metadata: Sequence[Mapping[str, str]] = ()
     palette: Sequence[LandClass] = ()
     """For programs that don't read QML."""
+
+
+def features_output(path: PathLike, names: Sequence[str]) -> RasterOutput:
+    return RasterOutput(path, np.dtype(np.float32), np.nan, names, "")
 
 
 def check_extension(path: PathLike) -> None:
@@ -79,7 +83,8 @@ class _Writer:
             )
         with self._failures():
             self._describe(grid)
-        path.with_suffix(".qml").write_text(output.style, encoding="utf-8")
+        if output.style:
+            path.with_suffix(".qml").write_text(output.style, encoding="utf-8")
 
     def _failures(self) -> AbstractContextManager[None]:
         return gdal_failures(f"Cannot write '{self._output.path}'", "Check that the disk has room.")

@@ -34,7 +34,8 @@ class Dates:
         self.priors = [source.priors[order] for source, order in zip(sources, self.orders)]
         # Dates are read one after another, so the largest sets the need.
         most = max(source.layout.bytes_per_pixel for source in sources)
-        self.layout = replace(sources[0].layout, bytes_per_pixel=most)
+        halo = max(source.layout.halo for source in sources)
+        self.layout = replace(sources[0].layout, bytes_per_pixel=most, halo=halo)
 
     def __len__(self) -> int:
         return len(self.sources)

@@ -16,14 +16,23 @@ from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Block, Runner, sample_pixels
 from ...geoio.files import PathLike
 from ...geoio.grids import Shapes, Window, fusion_grid
-from ...geoio.imagery import Image, Stack
+from ...geoio.imagery import Image, Stack, open_image, without_empty_bands
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
 from ...geoio.maps import MapCoding
 from ...geoio.outputs import check_extension
 from ...geoio.tables import read_shapes
 from ...report.fusion import fusion_page
 from ...report.page import Page
-from ..mapping import PRIORS, SCENE_SAMPLE, MapMaker, Maps, MapSummary, choose_priors, picture_of
+from ..mapping import (
+    PRIORS,
+    SCENE_SAMPLE,
+    MapMaker,
+    Maps,
+    MapSummary,
+    picture_of,
+    pixels_for,
+    priors_for,
+)
 from ..training import MAX_PER_CLASS
 from .source import Fused
 
@@ -79,8 +88,8 @@ def fuse_resolutions(
     if area is not None and not isinstance(area, Shapes):
         area = read_shapes(area)
     coarse, fine = replace(coarse, area=area), replace(fine, area=area or fine.area)
-    with progress.about("Coarse image"):
-        whole = Stack(replace(coarse, area=None))
+    with progress.about("Coarse image") as step:
+        whole = open_image(replace(coarse, area=None), step)
     with progress.about("Fine image"):
         fine_grid = Stack(fine).grid
     grid = fusion_grid(whole.grid, fine_grid, area)
@@ -88,15 +97,18 @@ def fuse_resolutions(
 
     labels = place_labels(training, grid, progress)
     with progress.part(0, 0.15).about("Coarse image") as step:
-        in_coarse = sample_image(Stack(coarse, grid), labels, max_per_class, seed, runner, step)
+        in_coarse = sample_image(
+            Stack(coarse, grid).like(whole), labels, max_per_class, seed, runner, step
+        )
         in_coarse.check_trainable()
     with progress.part(0.15, 0.35).about("Fine image") as step:
-        stack = Stack(fine, grid)
+        stack = without_empty_bands(Stack(fine, grid), step)
         in_fine = sample_image(stack, labels, max_per_class, seed, runner, step.part(0, 0.5))
         model = Model.train(MaximumLikelihood(), in_fine, step.part(0.5, 0.5))
-        fine_priors = choose_priors(priors, model, stack, seed, runner, step.part(0.5, 1))
+        pixels = pixels_for(priors, stack, seed, runner, step.part(0.5, 1))
+        fine_priors = priors_for(priors, model, pixels, step)
 
-    within = Stack(coarse)
+    within = Stack(coarse).like(whole)
     step = progress.part(0.35, 0.4)
     scene = sample_pixels(within.read, within.layout, SCENE_SAMPLE, seed, runner, step)
     samples = _under_joint_legend(in_coarse, in_fine, progress)

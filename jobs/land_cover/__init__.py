@@ -3,4 +3,5 @@
 It opens, samples, fits, maps and reports, each once.
 """
 
-from .one_step import CONTEXTS, map_land_cover
+from .fitting import CONTEXTS, Request
+from .one_step import map_land_cover

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from ...core.classifiers import Classifier
-from ...core.feedback import Progress
+from ...core.classifiers import MAX_SPLITS, Blend, Classifier
+from ...core.features import REACH, SpatialFeatures
+from ...core.feedback import Progress, check_option
 from ...core.models import Model
-from ...core.samples import Samples
-from ...core.smoothing import LearnedSmoother, make_smoother
-from ...core.validation import FOLDS, ContextSelection, Selection, Validation
+from ...core.samples import Backdrop, Samples
+from ...core.smoothing import SMOOTHERS, LearnedSmoother, make_smoother
+from ...core.validation import FOLDS, GENTLE_SMOOTHER, ContextSelection, Selection, Validation
 from ...geoio.blocks import Runner, scattered_places
 from ...geoio.imagery import Stack
-from ..mapping import pixels_for, priors_for
-from ..training import AUTO, PLAINEST, choose_classifier, fit, nothing_to_choose, train
-from .smoother_trials import try_contexts
+from ..features import FEATURES, surveyed
+from ..mapping import PRIORS, pixels_for, priors_for
+from ..training import AUTO, BEST_VALIDATED, METHOD_NAMES, fit, nothing_to_choose
+from .smoother_trials import SmootherTrials
+
+CONTEXTS = (AUTO, "none", *SMOOTHERS)
+_SPLITS_TIMES_PIXELS, _FEWEST_SPLITS = 2e9, 200  # A large scene gets smaller trees.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,8 @@ class Fitted:
     model: Model
     priors: np.ndarray
     """Those under which the scene is mapped."""
+    scene: np.ndarray
+    """Random pixels as the model sees them, if any were needed."""
     selection: Selection | None = None
     contexts: ContextSelection | None = None
 
@@ -33,51 +41,77 @@ class Request:
     """What was asked for."""
 
     method: str | Classifier
+    features: str
     context: str
     priors: str
     validate: bool
     seed: int
     runner: Runner
 
+    def __post_init__(self) -> None:
+        if isinstance(self.method, str):
+            check_option("method", self.method, METHOD_NAMES)
+        check_option("kind of features", self.features, FEATURES)
+        check_option("context", self.context, CONTEXTS)
+        check_option("kind of priors", self.priors, PRIORS)
+
     @property
-    def must_validate(self) -> bool:
+    def is_spatial(self) -> bool:
+        return self.features == "spatial" or self.features == self.method == AUTO
+
+    @property
+    def _context(self) -> str:
+        """ "auto" is a search only for a named method on single pixels."""
+        if self.context != AUTO or not (self.is_spatial or self.method == AUTO):
+            return self.context
+        return "none" if self.is_spatial else GENTLE_SMOOTHER.method
+
+    @property
+    def _must_validate(self) -> bool:
         return self.validate or self.context == LearnedSmoother.method
 
     @property
     def may_validate(self) -> bool:
-        return self.must_validate or AUTO in (self.method, self.context)
+        return self._must_validate or self.method == BEST_VALIDATED or self._context == AUTO
 
     def fit(self, stack: Stack, samples: Samples, progress: Progress) -> Fitted:
-        scene = pixels_for(self.priors, stack, self.seed, self.runner, progress.part(0, 0.05))
-        progress = progress.part(0.05, 1)
-        if self.must_validate or (self.may_validate and not nothing_to_choose(samples, progress)):
-            return self._validated(stack, samples, scene, progress)
-        method = PLAINEST if self.method == AUTO else self.method
-        model = train(samples, method, seed=self.seed, progress=progress)
-        if self.context not in (AUTO, "none"):
-            model = replace(model, smoother=make_smoother(self.context, model.legend))
-        return Fitted(model, priors_for(self.priors, model, scene, progress))
-
-    def _validated(
-        self, stack: Stack, samples: Samples, scene: np.ndarray, progress: Progress
-    ) -> Fitted:
-        seed, runner, model = self.seed, self.runner, None
-        places = scattered_places(stack.read, stack.grid, seed, runner, progress.part(0, 0.02))
-        validation = Validation.plan(samples, FOLDS, seed, progress, places)
-        if self.method == AUTO:
-            selection = choose_classifier(validation, seed, progress.part(0.02, 0.65))
+        seed, runner, method, features = self.seed, self.runner, self.method, None
+        looking, progress = progress.part(0, 0.15), progress.part(0.15, 1)
+        if self.is_spatial or method == AUTO:
+            samples, features = surveyed(stack, samples, self.is_spatial, seed, runner, looking)
+            scene = cast(Backdrop, samples.backdrop).pixels
+            splits = np.clip(_SPLITS_TIMES_PIXELS // stack.extent.size, _FEWEST_SPLITS, MAX_SPLITS)
+            method = Blend(seed, int(splits)) if method == AUTO else method
         else:
-            trained = fit(samples, self.method, validation, seed, progress.part(0.02, 0.65))
-            model, selection = trained.model, trained.validated
-        priors = priors_for(self.priors, selection.chosen.models[0][0], scene, progress.quiet())
-        finalists, part = selection.finalists, progress.part(0.65, 0.92)
-        selection, contexts = selection.after_smoothing(
-            try_contexts(stack, validation, finalists, priors, self.context, seed, runner, part)
-        )
-        if model is None:
-            progress.info(selection.reason)
-            model = Model.train(selection.chosen.classifier, samples, progress.part(0.92, 1))
-        if self.context == AUTO:
-            progress.info(contexts.reason)
-        model = replace(model, smoother=contexts.chosen.smoother)
-        return Fitted(model, priors_for(self.priors, model, scene, progress), selection, contexts)
+            scene = pixels_for(self.priors, stack, seed, runner, looking)
+        validation = None
+        if self._must_validate or (self.may_validate and not nothing_to_choose(samples, progress)):
+            validation = self._plan(stack, samples, progress)
+        trained = fit(samples, method, validation, seed, progress.part(0, 0.7 if validation else 1))
+        model, contexts = self._with_features(trained.model, features), None
+        smoother = None
+        if self._context not in (AUTO, "none", LearnedSmoother.method):
+            by_name = self.context != AUTO
+            smoother = make_smoother(self.context, model.legend) if by_name else GENTLE_SMOOTHER
+        priors = priors_for(self.priors, model, scene, progress)
+        if validation is not None:
+            folds = [
+                [self._with_features(m, features) for m in fold]
+                for fold in trained.validated.chosen.models
+            ]
+            trials = SmootherTrials(stack, validation, folds, priors, seed, runner)
+            contexts = trials.run(self._context, smoother, progress.part(0.7, 1))
+            smoother = contexts.chosen.smoother
+            progress.info(contexts.reason if self._context == AUTO else contexts.estimate)
+        if isinstance(model.classifier, Blend):
+            progress.info(model.classifier.summary(model.classes))
+        return Fitted(replace(model, smoother=smoother), priors, scene, trained.selection, contexts)
+
+    def _with_features(self, model: Model, features: SpatialFeatures | None) -> Model:
+        return model if features is None else model.seeing(features, self.context == AUTO)
+
+    def _plan(self, stack: Stack, samples: Samples, progress: Progress) -> Validation:
+        grid, looking = stack.grid, progress.part(0, 0)
+        places = scattered_places(stack.read, grid, self.seed, self.runner, looking)
+        reach = REACH * grid.pixel_side * self.is_spatial
+        return Validation.plan(samples, FOLDS, self.seed, progress, places, reach)

@@ -5,20 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...core.classifiers import Classifier
-from ...core.feedback import LOGGED, Progress, UserError, check_option, checked
+from ...core.feedback import LOGGED, Progress, UserError, checked
 from ...core.models import Model
 from ...core.samples import Samples
-from ...core.smoothing import SMOOTHERS
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.imagery import Image, Stack, glimpse
+from ...geoio.imagery import Image, glimpse, open_image
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
 from ...geoio.maps import ClassMap, take_census
 from ...report.areas import areas_section
 from ...report.page import Page
 from ...report.training import land_cover_page
 from ..mapping import (
-    PRIORS,
     Classified,
     Maps,
     MapSummary,
@@ -32,8 +30,6 @@ from ..training import (
     MAX_PER_CLASS,
 )
 from .fitting import Fitted, Request
-
-CONTEXTS = (AUTO, "none", *SMOOTHERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +60,7 @@ def map_land_cover(
     maps: Maps,
     *,
     method: str | Classifier = AUTO,
+    features: str = AUTO,
     context: str = AUTO,
     priors: str = "training",
     validate: bool = False,
@@ -76,19 +73,22 @@ def map_land_cover(
 
     Parameters
     ----------
-    method, context
-        A classifier and a smoother by name. "auto" chooses by cross-validation.
+    method
+        "auto" is a forest with a pixel expert, and "best-validated" a search of all methods.
+    features
+        "pixel" or "spatial". "auto" is spatial for the method "auto", and else pixel.
+    context
+        A smoother by name. "auto" smooths within edges where the features are spatial. For a named
+        method on single pixels it chooses by cross-validation.
     validate
         Cross-validate even where there is nothing to choose, for the report.
     """
-    check_option("context", context, CONTEXTS)
-    check_option("kind of priors", priors, PRIORS)
-    request = Request(method, context, priors, validate, seed, runner)
+    request = Request(method, features, context, priors, validate, seed, runner)
     maps.check_beside(image.files)
-    stack = Stack(image)
+    stack = open_image(image, progress)
     # Learning takes about as long for any scene, and mapping grows with it.
     learning = (20 if request.may_validate else 2) * 1e6
-    learned = min(learning / (learning + stack.grid.window.size), 0.85)
+    learned = min(learning / (learning + stack.grid.window.size), 0.87)
 
     labels = place_labels(training, stack.grid, progress)
     sampling, fitting = progress.part(0, learned / 10), progress.part(learned / 10, learned)
@@ -97,7 +97,9 @@ def map_land_cover(
 
     model = fitted.model
     if priors != "training":
-        warn_of_swaying_priors(model, fitted.priors, glimpse(stack), progress)
+        warn_of_swaying_priors(
+            model, fitted.priors, fitted.scene if fitted.scene.size else glimpse(stack), progress
+        )
     source = Classified(stack, model, fitted.priors)
     smoothed = source if model.smoother is None else Smoothed(source, model.smoother)
     summary = write_maps(smoothed, maps, runner, progress.part(learned, 1))

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.classes import Legend
 from ...core.feedback import Progress
 from ...core.models import Model
 from ...core.smoothing import (
@@ -24,12 +23,12 @@ from ...core.validation import (
     ContextSelection,
     ContextTrial,
     HeldOut,
-    Trial,
     Validation,
 )
 from ...geoio.blocks import Runner
-from ...geoio.grids import Planes, Window
+from ...geoio.grids import Window
 from ...geoio.imagery import Stack
+from ..mapping import Classified
 from ..training import AUTO
 
 # However large the scene is, the patches get about this many nanoseconds, within these limits.
@@ -51,9 +50,7 @@ class _Patch:
         return self.window.size
 
 
-def _patches(
-    stack: Stack, validation: Validation, trials: Sequence[Trial], seed: int
-) -> list[_Patch]:
+def _patches(stack: Stack, validation: Validation, cost: float, seed: int) -> list[_Patch]:
     positions = np.asarray(validation.samples.positions)
     columns, rows = (axis.astype(np.int64) for axis in stack.grid.to_pixels(*positions.T))
     side = 256 if stack.layout.bytes_per_pixel < 500 else 160
@@ -67,32 +64,22 @@ def _patches(
             local = rows[members] - window.row, columns[members] - window.column
             patches.append(_Patch(window, members, *local, index))
     patches = [patches[index] for index in np.random.default_rng(seed).permutation(len(patches))]
-    budget = np.clip(_WORK / max(trial.cost for trial in trials), _FEWEST_PIXELS, _MOST_PIXELS)
+    budget = np.clip(_WORK / cost, _FEWEST_PIXELS, _MOST_PIXELS)
     return patches[: np.searchsorted(np.cumsum([each.size for each in patches]), budget)]
 
 
 def _observe(
-    stack: Stack,
-    finalists: Sequence[Sequence[Sequence[Model]]],
-    priors: np.ndarray,
-    smoothers: Sequence[Smoother | None],
-    patch: _Patch,
-) -> list[list[np.ndarray]]:
-    """For each finalist: the learned smoother's features, then each smoother's probabilities."""
-    unaware = [by_fold[patch.fold] for by_fold in finalists]
-    image, corner = stack.read(patch.window), (patch.window.row, patch.window.column)
-    pixels, shared = image.packed, {model for models in unaware for model in models}
-    by_model = {model: model.probabilities(pixels, priors) for model in shared}
-    observed = []
-    for models in unaware:
-        mean = np.mean([by_model[model] for model in models], axis=0)
-        planes = Planes.spread(mean, image.valid).values
-        seen = [context_features(planes, patch.rows, patch.columns)]
-        for smoother in smoothers:
-            smoothed = planes if smoother is None else smoother.apply(planes, image.valid, corner)
-            seen.append(smoothed[:, patch.rows, patch.columns])
-        observed.append(seen)
-    return observed
+    by_fold: Sequence[Sequence[Classified]], smoothers: Sequence[Smoother | None], patch: _Patch
+) -> list[np.ndarray]:
+    """The learned smoother's features, and then each smoother's probabilities."""
+    blocks = [source.probabilities(patch.window) for source in by_fold[patch.fold]]
+    planes, valid = np.mean([block.values for block in blocks], axis=0), blocks[0].valid
+    seen = [context_features(planes, patch.rows, patch.columns)]
+    for smoother in smoothers:
+        corner = patch.window.row, patch.window.column
+        smoothed = planes if smoother is None else smoother.apply(planes, valid, corner)
+        seen.append(smoothed[:, patch.rows, patch.columns])
+    return seen
 
 
 def _learned(features: np.ndarray, held_out: HeldOut) -> ContextTrial:
@@ -107,40 +94,40 @@ def _learned(features: np.ndarray, held_out: HeldOut) -> ContextTrial:
     return ContextTrial(smoother, replace(held_out, probabilities=probabilities))
 
 
-def _fixed_smoothers(context: str, legend: Legend) -> list[Smoother | None]:
-    """No smoothing, and those smoothers for `context` that need no training."""
-    if context == AUTO:
-        # Nothing wider is tried: the inside of a polygon never shows what blurring costs.
-        others = (
-            make_smoother(name, legend) for name in SMOOTHERS if name != LearnedSmoother.method
-        )
-        return [None, GENTLE_SMOOTHER, *others]
-    if context in ("none", LearnedSmoother.method):
-        return [None]
-    return [None, make_smoother(context, legend)]
+@dataclass(frozen=True, eq=False)
+class SmootherTrials:
+    stack: Stack
+    validation: Validation
+    models: Sequence[Sequence[Model]]
+    """For each fold, the models whose mean is tested on it."""
+    priors: np.ndarray
+    seed: int
+    runner: Runner
 
-
-def try_contexts(
-    stack: Stack,
-    validation: Validation,
-    finalists: Sequence[Trial],
-    priors: np.ndarray,
-    context: str,
-    seed: int,
-    runner: Runner,
-    progress: Progress,
-) -> list[ContextSelection]:
-    """For each finalist, validate one context by name or, for "auto", choose among them."""
-    fixed = _fixed_smoothers(context, validation.samples.legend.mapped)
-    patches = _patches(stack, validation, finalists, seed)
-    observe = functools.partial(_observe, stack, [each.models for each in finalists], priors, fixed)
-    observed = list(zip(*runner.map(observe, patches, progress.part(0, 0.7))))
-    members, selections = np.concatenate([patch.members for patch in patches]), []
-    for by_patch, _ in progress.part(0.7, 1).each(observed):
-        features, *results = map(np.hstack, zip(*by_patch))
-        trials = [ContextTrial(s, validation.held_out(r, members)) for s, r in zip(fixed, results)]
+    def run(self, context: str, named: Smoother | None, progress: Progress) -> ContextSelection:
+        """Validate the smoother `named`, learn one, or, if `context` is "auto", choose one."""
+        validation, first = self.validation, self.models[0]
+        fixed: list[Smoother | None] = [None] if named is None else [None, named]
+        if context == AUTO:
+            # Nothing wider is tried: the inside of a polygon never shows what blurring costs.
+            names = (name for name in SMOOTHERS if name != LearnedSmoother.method)
+            fixed += [GENTLE_SMOOTHER, *(make_smoother(name, first[0].legend) for name in names)]
+        cost = sum(model.classifier.cost_per_pixel for model in first)
+        patches = _patches(self.stack, validation, cost, self.seed)
+        sources = [[Classified(self.stack, m, self.priors) for m in fold] for fold in self.models]
+        observed = self.runner.map(functools.partial(_observe, sources, fixed), patches, progress)
+        features, *results = map(np.hstack, zip(*observed))
+        members = np.concatenate([patch.members for patch in patches])
+        trials = [
+            ContextTrial(
+                smoother, validation.held_out(found, members), first[0].smooths_within_edges
+            )
+            for smoother, found in zip(fixed, results)
+        ]
         if context in (AUTO, LearnedSmoother.method):
             trials.append(_learned(features, trials[0].held_out))
-        named = ContextSelection(trials, trials[-1])
-        selections.append(ContextSelection.among(trials) if context == AUTO else named)
-    return selections
+        return (
+            ContextSelection.among(trials)
+            if context == AUTO
+            else ContextSelection(trials, trials[-1])
+        )

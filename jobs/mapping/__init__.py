@@ -3,16 +3,16 @@
 Priors, classifying and smoothing chain within one block.
 """
 
-from .classification import CONTEXTS, Classified, classify
+from .classification import CONTEXTS, classify
 from .maps import MapMaker, Maps, MapSummary, write_maps
 from .predictions import predict_rows
 from .priors import (
     PRIORS,
     SCENE_SAMPLE,
-    choose_priors,
     pixels_for,
     priors_for,
     warn_of_swaying_priors,
 )
 from .reports import picture_of, save_report
 from .smoothing import Smoothed, smooth
+from .sources import Classified

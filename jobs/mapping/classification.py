@@ -2,58 +2,28 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
 from ...core.feedback import LOGGED, Progress, UserError, check_option, checked, quoted
-from ...core.models import Model, Rejection, warn_of_other_bands
-from ...core.numerics import winners
+from ...core.models import Model, Rejection, warn_of_other_bands, warn_of_other_pixels
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.grids import Planes, Window
-from ...geoio.imagery import Image, Stack, glimpse, warn_of_oddities
-from ...geoio.probabilities import Probabilities, Source
+from ...geoio.grids import pixel_metres
+from ...geoio.imagery import Image, Stack, glimpse, warn_of_oddities, without_empty_bands
+from ...geoio.probabilities import Source
+from ..features import scene_sample
 from .maps import Maps, MapSummary, write_maps
-from .priors import PriorRaster, choose_priors, table_priors, warn_of_swaying_priors
+from .priors import (
+    PriorRaster,
+    pixels_for,
+    priors_for,
+    table_priors,
+    warn_of_swaying_priors,
+)
 from .smoothing import Smoothed
+from .sources import Classified
 
 CONTEXTS = ("model", "none")
-
-
-class Classified(Source):
-    """A model's probabilities for an image, pixel by pixel."""
-
-    def __init__(
-        self,
-        stack: Stack,
-        model: Model,
-        priors: np.ndarray,
-        prior_raster: PriorRaster | None = None,
-        rejection: Rejection | None = None,
-    ) -> None:
-        self._stack, self._model = stack, model
-        self._prior_raster, self._rejection = prior_raster, rejection
-        self.legend, self.priors, self.may_reject = model.legend, priors, rejection is not None
-        self.layout = stack.layout.plus(0 if prior_raster is None else 24 * len(priors))
-
-    def _priors(self, window: Window, valid: np.ndarray) -> np.ndarray:
-        if self._prior_raster is None:
-            return self.priors
-        return Planes(self._prior_raster.priors(window, self.priors), valid).packed
-
-    def probabilities(self, window: Window) -> Probabilities:
-        image = self._stack.read(window)
-        pixels, valid, rejected = image.packed, image.valid, None
-        packed = self._model.probabilities(pixels, self._priors(window, valid))
-        if self._rejection is not None:
-            rejected = Planes.spread(self._rejection(pixels, winners(packed))[None], valid).values[
-                0
-            ]
-        return Probabilities(Planes.spread(packed, valid).values, valid, rejected)
-
-    def decisions(self, window: Window) -> Planes:
-        image = self._stack.read(window)
-        decisions = self._model.decisions(image.packed, self._priors(window, image.valid))
-        return Planes.spread(decisions[None], image.valid)
 
 
 @checked
@@ -89,22 +59,33 @@ def classify(
     check_option("context", context, CONTEXTS)
     maps.check_beside(image.files)
     stack = Stack(image)
+    if len(stack.band_names) > len(model.bands):
+        stack = without_empty_bands(stack, progress)
     _check_band_count(stack, model)
     glimpsed = glimpse(stack)
     warn_of_other_bands(model, list(stack.band_names), glimpsed, progress)
+    warn_of_other_pixels(model, pixel_metres(stack.grid), progress)
     warn_of_oddities(stack, progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None
     by_pixel = None
     if prior_raster is not None:
         by_pixel = PriorRaster(prior_raster, model.legend, stack.grid, progress)
     start = 0.3 if priors == "scene" and prior_table is None else 0.0
+    if model.features is not None and (priors != "training" or prior_table is not None):
+        scene = glimpsed = scene_sample(
+            stack, model.features, seed, runner, progress.part(0, start)
+        )
+    else:
+        scene = pixels_for(priors if start else "", stack, seed, runner, progress.part(0, start))
     if prior_table is None:
-        scene_wide = choose_priors(priors, model, stack, seed, runner, progress.part(0, start))
+        scene_wide = priors_for(priors, model, scene, progress)
     else:
         scene_wide = table_priors(prior_table, model.legend, progress)
     warn_of_swaying_priors(model, scene_wide, glimpsed, progress)
+    if context == "none":
+        model = replace(model, smoother=None, smooths_within_edges=False)
     source: Source = Classified(stack, model, scene_wide, by_pixel, rejection)
-    if context == "model" and model.smoother is not None:
+    if model.smoother is not None:
         progress.info(f"Smoothing as the model says: {model.smoother}.")
         source = Smoothed(source, model.smoother)
     return write_maps(source, maps, runner, progress.part(start, 1))

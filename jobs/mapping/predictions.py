@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.classes import name_key
+from ...core.classifiers import Blend
 from ...core.feedback import Progress, UserError, quoted
 from ...core.models import Model, warn_of_other_bands
 from ...core.numerics import winners
@@ -19,6 +20,7 @@ def predict_rows(
     table: Table, model: Model, priors: str, feature_fields: Sequence[str], progress: Progress
 ) -> Table:
     """The columns `predicted`, `predicted_name` and `probability`, empty for incomplete rows."""
+    _check_features(model, progress)
     headers = feature_fields or _columns_by_name(table, model, progress) or numbered_columns(table)
     _check_count(table, model, headers, bool(feature_fields))
     values = np.stack([table.numbers(header) for header in headers])
@@ -36,6 +38,16 @@ def predict_rows(
     for row, index, top in zip(np.flatnonzero(complete), winners(probabilities), tops):
         rows[row] = (legend[index].code, legend[index].name, top)
     return Table.of_rows(table.name, ("predicted", "predicted_name", "probability"), rows)
+
+
+def _check_features(model: Model, progress: Progress) -> None:
+    if model.features is None:
+        return
+    fault = "The model looks at each pixel's surroundings, and the rows of a table have none."
+    remedy = "Use Classify image, or a model that was trained with FEATURES=pixel."
+    if not isinstance(model.classifier, Blend):
+        raise UserError(f"{fault} {remedy}")
+    progress.warn(f"{fault} Its pixel expert decides alone, less accurately. {remedy}")
 
 
 def _columns_by_name(table: Table, model: Model, progress: Progress) -> list[str]:

@@ -61,12 +61,6 @@ def pixels_for(
     return sample_pixels(stack.read, stack.layout, SCENE_SAMPLE, seed, runner, progress)
 
 
-def choose_priors(
-    name: str, model: Model, stack: Stack, seed: int, runner: Runner, progress: Progress
-) -> np.ndarray:
-    return priors_for(name, model, pixels_for(name, stack, seed, runner, progress), progress)
-
-
 def table_priors(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:
     """From the columns `class` and `prior`, on any scale."""
     priors = read_class_table(path, ("class", "prior"), legend, progress)

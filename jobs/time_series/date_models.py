@@ -5,23 +5,21 @@ from __future__ import annotations
 import copy
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.classes import Legend
-from ...core.classifiers import Classifier
 from ...core.feedback import Progress, UserError
 from ...core.numerics import normalise
 from ...core.samples import Samples
 from ...core.time_series import Timeline
-from ...geoio.blocks import Runner
 from ...geoio.grids import Window
 from ...geoio.imagery import Stack
 from ...geoio.labels import PlacedLabels, sample_image
 from ...geoio.probabilities import Probabilities, Source
-from ..mapping import Classified, choose_priors
-from ..training import AUTO, train
+from ..land_cover import Request
+from ..mapping import Classified
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +50,11 @@ class TrainedDate:
 
 @dataclass(frozen=True)
 class DateTrainer:
-    priors: str
+    request: Request
     max_per_class: int
-    seed: int
-    runner: Runner
 
-    def settle(self, dates: Sequence[LabelledDate], progress: Progress) -> str | Classifier:
-        """Let "auto" choose once, on the date with the most classes and samples in sight."""
+    def settled(self, dates: Sequence[LabelledDate], progress: Progress) -> DateTrainer:
+        """Let a search choose once, on the date with the most classes and samples in sight."""
         best, most = None, (1, 0)
         for date, part in progress.part(0, 0.2).each(dates):
             with part.quiet().about(date.title) as told:
@@ -66,33 +62,32 @@ class DateTrainer:
             if samples is not None and (size := (_classes_seen(samples), len(samples))) > most:
                 best, most = (date, samples), size
         if best is None:
-            return AUTO
+            return self
         with progress.part(0.2, 1).about(best[0].title) as told:
-            return train(best[1], AUTO, seed=self.seed, progress=told).classifier.settled()
+            method = self.request.fit(best[0].stack, best[1], told).model.classifier.settled()
+        return replace(self, request=replace(self.request, method=method))
 
-    def train(
-        self, date: LabelledDate, method: str | Classifier, progress: Progress
-    ) -> TrainedDate:
+    def train(self, date: LabelledDate, progress: Progress) -> TrainedDate:
         with progress.about(date.title) as told:
             samples, legend = self._sample(date, told.part(0, 0.3))
             pixels = 0 if samples is None else round(samples.weights.sum())
             if samples is None or _classes_seen(samples) < 2:
                 return TrainedDate(date, legend, pixels, None)
-            own = copy.deepcopy(method)
-            model = train(samples, own, seed=self.seed, progress=told.part(0.3, 0.8))
-            priors = choose_priors(
-                self.priors, model, date.stack, self.seed, self.runner, told.part(0.8, 1)
-            )
-        return TrainedDate(date, legend, pixels, Classified(date.stack, model, priors))
+            own = replace(self.request, method=copy.deepcopy(self.request.method))
+            fitted = own.fit(date.stack, samples, told.part(0.3, 1))
+        return TrainedDate(
+            date, legend, pixels, Classified(date.stack, fitted.model, fitted.priors)
+        )
 
     def _sample(self, date: LabelledDate, progress: Progress) -> tuple[Samples | None, Legend]:
         """The samples, or None if every labelled pixel is hidden, and the labelled classes."""
+        runner = self.request.runner
         try:
-            settings = self.max_per_class, self.seed, self.runner, progress
+            settings = self.max_per_class, self.request.seed, runner, progress
             samples = sample_image(date.stack, date.labels, *settings, may_lack_classes=True)
         except UserError:
             look = functools.partial(_labels_in_sight, date)
-            found = list(self.runner.map(look, self.runner.windows(date.stack.layout), progress))
+            found = list(runner.map(look, runner.windows(date.stack.layout), progress))
             codes = {code for claimed, _ in found for code in claimed}
             if not codes or any(in_sight for _, in_sight in found):
                 raise
@@ -120,7 +115,7 @@ class _Completed(Source):
     def __init__(self, trained: TrainedDate, kept: np.ndarray, usual: np.ndarray) -> None:
         self._classified, self._learned = trained.classified, trained.learned[kept]
         self.legend, self.priors = trained.legend.subset(kept), normalise(usual[kept])
-        self.layout = trained.date.stack.layout.plus(16 * len(kept))
+        self.layout = (trained.classified or trained.date.stack).layout.plus(16 * len(kept))
         self._share = float(self.priors[self._learned].sum())
         if self._classified is not None:
             self.priors[self._learned] = self._share * self._classified.priors

@@ -10,7 +10,7 @@ from ...core.classes import name_key
 from ...core.classifiers import Classifier
 from ...core.feedback import LOGGED, Progress, UserError, checked, quoted
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
-from ...geoio.imagery import Image, Raster, Stack
+from ...geoio.imagery import Image, Raster, Stack, without_empty_bands
 from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
 from ...geoio.probabilities import Dates, check_date_count
 from ...report.page import Page, key_figures, percent, section
@@ -21,8 +21,9 @@ from ...report.time_series import (
     dates_section,
     transitions_section,
 )
+from ..land_cover import Request
 from ..mapping import Maps, picture_of
-from ..training import AUTO, MAX_PER_CLASS
+from ..training import AUTO, BEST_VALIDATED, MAX_PER_CLASS
 from .cascading import DEFAULT_TRANSITIONS, NO_HISTORY, CascadeSummary, History, write_cascade
 from .date_models import DateTrainer, LabelledDate, complete_sources
 from .transitions import Transitions
@@ -72,6 +73,7 @@ def map_time_series(
     history: History = NO_HISTORY,
     *,
     method: str | Classifier = AUTO,
+    features: str = AUTO,
     class_fields: Sequence[str] = (),
     priors: str = "training",
     transitions: Transitions = DEFAULT_TRANSITIONS,
@@ -89,17 +91,20 @@ def map_time_series(
     maps.check_beside(image.files, history.series, history.change)
     names = [PurePath(path).stem for path in image.files]
     labelled = _labelled_dates(image, _labels_by_date(training, class_fields, len(names)), progress)
-    trainer, start = DateTrainer(priors, max_per_class, seed, runner), 0.0
-    if method == AUTO:
-        method, start = trainer.settle(labelled, progress.part(0, 0.25)), 0.25
+    request = Request(method, features, "none", priors, False, seed, runner)
+    request = replace(request, context=AUTO) if request.is_spatial else request
+    trainer, start = DateTrainer(request, max_per_class), 0.0
+    if method == BEST_VALIDATED:
+        trainer, start = trainer.settled(labelled, progress.part(0, 0.25)), 0.25
     each_date = progress.part(start, 0.5).each(labelled)
-    trained = [trainer.train(date, method, part) for date, part in each_date]
+    trained = [trainer.train(date, part) for date, part in each_date]
     dates = Dates(complete_sources(trained, priors == "equal", progress), names)
     summary = write_cascade(dates, maps, history, transitions, seed, runner, progress.part(0.5, 1))
     rows = [
         DateRow(name, observed, each.labelled_pixels, each.unlearned)
         for name, observed, each in zip(names, summary.observed.tolist(), trained)
     ]
+    method = trainer.request.method
     method_name = method if isinstance(method, str) else method.method
     return TimeSeries(summary, rows, method_name, transitions, maps, history)
 
@@ -137,7 +142,7 @@ def _labelled_dates(
         if id(labels) not in placed:
             placed[id(labels)] = place_labels(labels, grid, progress)
         title = f"Date {number} ('{PurePath(path).name}')"
-        with progress.about(title):
-            stack = Stack(replace(image, paths=path), grid)
+        with progress.about(title) as told:
+            stack = without_empty_bands(Stack(replace(image, paths=path), grid), told)
         dates.append(LabelledDate(title, stack, placed[id(labels)]))
     return dates

@@ -3,12 +3,12 @@
 Samples are inspected and methods compared on the way.
 """
 
-from .comparison import choose_classifier, compare_methods
+from .comparison import compare_methods
 from .inspection import inspect_samples
 from .models import (
     AUTO,
+    BEST_VALIDATED,
     METHOD_NAMES,
-    PLAINEST,
     fit,
     load_model,
     nothing_to_choose,

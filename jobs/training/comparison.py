@@ -39,8 +39,8 @@ def run_trials(
 
 
 def choose_classifier(validation: Validation, seed: int, progress: Progress) -> Selection:
-    """What the method "auto" does: averages of the best few compete too."""
-    return Selection.with_averages(run_trials(validation, (), seed, progress), validation.samples)
+    """What "best-validated" does: averages of the best few compete too."""
+    return Selection.with_averages(run_trials(validation, (), seed, progress))
 
 
 @dataclass(frozen=True, eq=False)

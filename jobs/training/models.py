@@ -17,8 +17,9 @@ from .comparison import choose_classifier
 
 _MAX_MODEL_BYTES = 512 * 2**20
 
-AUTO = "auto"
-METHOD_NAMES = (AUTO, *METHODS)
+AUTO, BEST_VALIDATED = "auto", "best-validated"
+# Saved Processing models pass a method by its index, so a new one goes after all of these.
+METHOD_NAMES = (AUTO, *METHODS, BEST_VALIDATED)
 PLAINEST = MaximumLikelihood.method
 
 
@@ -42,11 +43,11 @@ class Training:
 
 
 def nothing_to_choose(samples: Samples, progress: Progress) -> bool:
-    """Whether "auto" must give way to `PLAINEST`, which is then told."""
+    """Whether a search must give way to `PLAINEST`, which is then told."""
     if samples.counts.max() > 1:
         return False
     progress.warn(
-        "With one sample a class nothing can be validated, so 'auto' stands for maximum "
+        "With one sample a class nothing can be validated, so a search gives maximum "
         "likelihood and no smoothing. Add training data for a better map."
     )
     return True
@@ -60,9 +61,9 @@ def fit(
     progress: Progress,
 ) -> Training:
     """Train a model, and test its method on `validation` if that is given."""
-    if method == AUTO and nothing_to_choose(samples, progress):
+    if method in (AUTO, BEST_VALIDATED) and nothing_to_choose(samples, progress):
         method = PLAINEST
-    if method == AUTO:
+    if method in (AUTO, BEST_VALIDATED):
         validation = validation or Validation.plan(samples, FOLDS, seed, progress)
         selection = choose_classifier(validation, seed, progress.part(0, 0.85))
         progress.info(selection.reason)
@@ -80,7 +81,10 @@ def fit(
 def train(
     samples: Samples, method: str | Classifier = AUTO, *, seed: int = 0, progress: Progress = LOGGED
 ) -> Model:
-    """Train a method by name, at its defaults, or a classifier that has been set up."""
+    """Train a method by name, at its defaults, or a classifier that has been set up.
+
+    Samples have no surroundings, so here "auto" is "best-validated": a search of all methods.
+    """
     return fit(samples, method, None, seed, progress).model
 
 

@@ -16,7 +16,7 @@ from ...core.models import are_reordered, check_band_count
 from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.imagery import Image, Stack
+from ...geoio.imagery import Image, open_image
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
 from ...geoio.tables import Table, read_table
 
@@ -37,7 +37,7 @@ def sample_regions(
     progress: Progress = LOGGED,
 ) -> Samples:
     """The pixels of `image` under the training data. `max_per_class=0` takes them all."""
-    stack = Stack(image)
+    stack = open_image(image, progress)
     labels = place_labels(training, stack.grid, progress)
     return sample_image(stack, labels, max_per_class, seed, runner, progress)
 

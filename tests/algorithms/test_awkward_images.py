@@ -288,8 +288,9 @@ def test_an_undeclared_border_warns(run, scene, classify, fill):
 def test_a_band_without_data_is_named(run, scene, classify):
     scene.values[2] = -9999
     image, named = saved(scene, scene.values, nodata=-9999), "band 3 of 'other.tif' has no data"
-    with pytest.raises(Refused, match=named):
-        probabilities(run, scene, INPUT=[image])
+    found, warnings = probabilities(run, scene, INPUT=[image])
+    assert "no data anywhere: 3" in warnings
+    assert_alike(found, probabilities(run, scene, BANDS="1,2,4")[0])
     with pytest.raises(Refused, match=rf"{named} \(5,400 pixels\)"):
         classify(image, PRIORS="scene")
 

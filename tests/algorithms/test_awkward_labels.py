@@ -355,14 +355,16 @@ def test_a_zero_is_told_also_after_another_fill(sample, scene):
     assert "255 counts as a class" in warnings and "0 counts as unlabelled" in warnings
 
 
+@pytest.mark.parametrize("method", ["auto", "best-validated"])
 @pytest.mark.parametrize("codes", [(1, 2, 3), (1, 1, 2, 3)])
-def test_the_defaults_map_from_a_point_a_class(run, scene, codes):
+def test_the_defaults_map_from_a_point_a_class(run, scene, codes, method):
     places = ((place(30 * code - 9.5, 7.5 + 9 * row), code) for row, code in enumerate(codes))
     points = layer_of(scene, [(f"POINT ({at})", {"code": code}) for at, code in places])
-    parameters = mapping(scene, TRAINING=points, METHOD=None, CONTEXT=None)
+    parameters = mapping(scene, TRAINING=points, METHOD=method, CONTEXT=None)
     result = run("maplandcover", **parameters)
     assert np.mean(read_raster(result["OUTPUT"]) == scene.truth) > 0.95
-    assert ("nothing can be validated" in "".join(result["warning"])) == (len(codes) == 3)
+    gave_way = len(codes) == 3 and method != "auto"
+    assert ("nothing can be validated" in "".join(result["warning"])) == gave_way
     if len(codes) == 3:
         with pytest.raises(Refused, match="no report"):
             run("maplandcover", **parameters, OUTPUT_REPORT=scene.folder / "report.html")

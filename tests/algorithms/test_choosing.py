@@ -43,8 +43,8 @@ def test_methods_are_listed_as_text(run, rings, tmp_path):
         "comparemethods", INPUT=rings, METHODS="Mixture, pairwise", OUTPUT=tmp_path / "m.csv"
     )
     assert [row["method"] for row in read_rows(result["OUTPUT"])] == ["mixture", "pairwise"]
-    with pytest.raises(Refused, match="'forest' is not known"):
-        run("comparemethods", INPUT=rings, METHODS="forest", OUTPUT=tmp_path / "m.csv")
+    with pytest.raises(Refused, match="'jungle' is not known"):
+        run("comparemethods", INPUT=rings, METHODS="jungle", OUTPUT=tmp_path / "m.csv")
 
 
 def test_auto_skips_the_svm_with_a_note_where_scikit_learn_is_absent(
@@ -80,6 +80,7 @@ def test_the_map_report_is_whole_and_keeps_names_as_text(run, scene, tmp_path):
         INPUT=[scene.image],
         TRAINING=write_vector(tmp_path / "odd.gpkg", features),
         CLASS_FIELD="cover",
+        METHOD="best-validated",
         OUTPUT=tmp_path / "map.tif",
         OUTPUT_REPORT=tmp_path / "report.html",
     )

@@ -127,10 +127,10 @@ def test_the_report_tells_what_changed(go, cleared, tmp_path):
     assert "CLASS_FIELDS=before" in page.command
 
 
-def test_auto_chooses_once_for_all_dates(go, scene):
+def test_a_search_chooses_once_for_all_dates(go, scene):
     cloudy = dated(scene.folder, "cloudy", scene.values, np.s_[:, 60:])
     clear = dated(scene.folder, "clear", scene.values)
-    result = go([cloudy, clear, cloudy], METHOD="auto", MAX_PER_CLASS=12, **MASKED)
+    result = go([cloudy, clear, cloudy], METHOD="best-validated", MAX_PER_CLASS=12, **MASKED)
     assert np.array_equal(read_raster(result["OUTPUT"]), scene.truth)
     (choice,) = (line for line in result["info"] if "Chose" in line)
     assert choice.startswith("Date 2")

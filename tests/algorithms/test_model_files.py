@@ -45,11 +45,11 @@ def test_a_kept_model_maps_as_it_did(classify, path):
     assert_alike(top, expected[1])
 
 
-def test_every_method_and_smoother_is_kept_in_the_present_format():
+def test_every_method_and_smoother_is_kept_and_so_is_the_present_format():
     stored = [json.loads(path.read_bytes()) for path in KEPT]
-    present = [each for each in stored if each["format_version"] == FORMAT_VERSION]
-    assert {each["method"] for each in present} == {*METHODS, "average"}
-    assert {each["smoother"]["method"] for each in present if "smoother" in each} == {*SMOOTHERS}
+    assert {each["format_version"] for each in stored} == set(range(1, FORMAT_VERSION + 1))
+    assert {each["method"] for each in stored} == {*METHODS, "average", "blend"}
+    assert {each["smoother"]["method"] for each in stored if "smoother" in each} == {*SMOOTHERS}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -79,7 +79,7 @@ DAMAGED = {
     "geojson": (b'{"type": "FeatureCollection"}', "not a TerraBayes model"),
     "another tool's": (b'{"format_version": 7}', "not a TerraBayes model"),
     "newer": (edited("format_version", to=99), "version is 99.*newer TerraBayes"),
-    "method": (edited("method", to="forest"), "'method' should be one of.*not 'forest'"),
+    "method": (edited("method", to="jungle"), "'method' should be one of.*not 'jungle'"),
     "twin codes": (edited("classes", 1, "code", to=1), "'classes' should be.*rising codes"),
     "colour": (edited("classes", 0, "colour", to='"><b>'), r"classes\[0\].colour"),
     "range": (edited("bands", 1, "high", to=-1e9), r"bands\[1\].high"),

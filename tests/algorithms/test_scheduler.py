@@ -15,6 +15,7 @@ MAPS = {"OUTPUT": "map.tif", "OUTPUT_PROBABILITIES": "p.tif", "OUTPUT_CONFIDENCE
 HISTORY = MAPS | {"OUTPUT_SERIES": "s.tif", "OUTPUT_CHANGE": "d.tif", "OUTPUT_TRANSITIONS": "t.csv"}
 OUTPUTS = {
     "sampleregions": {"OUTPUT": "samples.csv"},
+    "buildfeatures": {"OUTPUT": "features.tif"},
     "classify": MAPS,
     "maplandcover": MAPS | {"OUTPUT_MODEL": "model.json"},
     "smooth": MAPS,
@@ -52,6 +53,7 @@ def inputs(qgis, tmp_path_factory):
     class_map, model = scene.folder / "map.tif", scene.folder / "model.json"
     return {
         "sampleregions": training | {"INPUT": images, "MAX_PER_CLASS": 100, "AREA": scene.regions},
+        "buildfeatures": {"INPUT": images[:1], "INDICES": "ndvi", "BAND_ROLES": "red=3,nir=4"},
         "classify": {"INPUT": images[1:], "MODEL": model, "PRIORS": "scene"},
         "maplandcover": training | {"INPUT": images[:1]},
         "smooth": training | {"INPUT": probabilities[0], "METHOD": "learned"},

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...feedback import Record
-from ...numerics import clipped, matmul
+from ...numerics import hold, matmul
 from ...samples import Samples, merge_equal
 from .discriminants import pairs
 
@@ -38,7 +38,7 @@ def couple(log_odds: np.ndarray, sizes: np.ndarray, steps: int = _COUPLING_STEPS
     same fixed point: it weighs a class's unexpected wins against its unexpected defeats. The
     start, pᵢ = 1 / (1 + Σⱼ rⱼᵢ / rᵢⱼ), is already exact if the pairs agree with each other.
     """
-    odds = np.exp(clipped(log_odds, _SUREST))
+    odds = np.exp(hold(log_odds.copy(), -_SUREST, _SUREST))
     p = 1 / (1 + _both_ways(1 / odds, odds, len(sizes)).sum(axis=1))
     pair_sizes = (sizes[pairs(len(sizes))].sum(axis=0) / sizes.sum()).astype(np.float32)
     defeats = pair_sizes[:, None] / (1 + odds)

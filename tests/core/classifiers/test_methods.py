@@ -15,11 +15,15 @@ from synthetic import as_samples, blobs
 
 from terrabayes.core import METHODS, Cancelled, MaximumLikelihood, UserError
 from terrabayes.core.classes.legend import Labels
+from terrabayes.core.classifiers import Blend
 from terrabayes.core.classifiers.average import Average
 from terrabayes.core.feedback.progress import LOGGED, cancellable
 from terrabayes.core.models.model import Model
 
-MAKERS = METHODS | {"average": lambda: Average([METHODS["mixture"](), METHODS["pairwise"]()])}
+MAKERS = METHODS | {
+    "blend": Blend,
+    "average": lambda: Average([METHODS["mixture"](), METHODS["pairwise"]()]),
+}
 X, Y = blobs(per_class=60, separation=1.2)
 X = np.round(100 * X)
 PIXELS = np.round(100 * blobs(per_class=5000, separation=1.2)[0]).T

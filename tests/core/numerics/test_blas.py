@@ -61,3 +61,13 @@ def test_the_thread_limit_lasts_until_the_last_holder_leaves():
     second.__exit__(None, None, None)
     assert library.get_threads() == 2
     library.set_threads(original)
+
+
+@pytest.mark.parametrize("rows", [1, 7, 8, 13, 64])
+def test_a_mixed_pixel_is_rounded_alike_wherever_it_lies(rows):
+    rng = np.random.default_rng(0)
+    matrix, planes = rng.normal(size=(rows, 33)), rng.normal(size=(33, 9000)).astype(np.float32)
+    with blas.single_threaded():
+        whole, part = blas.mix_planes(matrix, planes), blas.mix_planes(matrix, planes[:, 37:])
+    assert np.array_equal(whole[:, 37:], part)
+    np.testing.assert_allclose(whole, matrix @ planes, atol=1e-4)

@@ -113,10 +113,6 @@ def trial(signal, cost=1.0, seed=1, method="mixture", n_groups=3000):
     return Trial(METHODS[method](), [[]] * 5, result, 0.0, cost)
 
 
-def samples_of(n_bands):
-    return as_samples(np.zeros((len(LABELS), n_bands)), LABELS)
-
-
 def test_the_figures_match_scikit_learn():
     result = trial(1).held_out
     mapped, weights = result.probabilities.argmax(axis=0), {"sample_weight": result.weights}
@@ -135,26 +131,7 @@ def test_speed_decides_only_within_noise():
 @pytest.mark.parametrize(("seed", "expected"), [(2, "average of mixture + svm"), (1, "mixture")])
 def test_methods_are_averaged_only_where_their_mistakes_differ(seed, expected):
     trials = [trial(1.5, 1, 1), trial(1.5, 50, seed, "svm"), trial(0.01, 5, 3, "pairwise")]
-    assert Selection.with_averages(trials, samples_of(6)).chosen.name == expected
-
-
-@pytest.mark.parametrize(
-    ("n_groups", "expected"), [(3000, "svm"), (10, "average of mixture + svm")]
-)
-def test_a_lead_over_the_hedge_counts_only_with_enough_regions(n_groups, expected):
-    mixture, svm = trial(0.6, 1, 3, n_groups=n_groups), trial(2.2, 50, 2, "svm", n_groups)
-    selection = Selection.with_averages([mixture, svm], samples_of(6))
-    assert (selection.best.name, selection.chosen.name) == ("svm", expected)
-
-
-@pytest.mark.parametrize(
-    ("n_bands", "expected"), [(6, "mixture + pairwise"), (600, "svm + pairwise")]
-)
-def test_the_hedge_leaves_out_mixtures_that_have_too_few_samples(n_bands, expected):
-    methods = (("mixture", 3), ("svm", 2), ("pairwise", 4))
-    trials = [trial(1.2, 1, seed, method, n_groups=10) for method, seed in methods]
-    chosen = Selection.with_averages(trials, samples_of(n_bands)).chosen
-    assert chosen.name == f"average of {expected}"
+    assert Selection.with_averages(trials).chosen.name == expected
 
 
 @pytest.mark.parametrize(
@@ -168,17 +145,26 @@ def test_a_smoother_must_clearly_beat_the_gentle_one(signals, expected):
     assert ContextSelection.among(trials).chosen is trials[expected]
 
 
-@pytest.mark.parametrize(("signal", "expected"), [(2.0, "svm"), (3.0, "mixture")])
-def test_finalists_are_judged_again_once_smoothed(signal, expected):
-    selection = Selection.with_averages([trial(0.6, 1, 3), trial(2.2, 50, 2, "svm")], samples_of(6))
-    assert [each.name for each in selection.finalists] == [
-        "svm",
-        "average of mixture + svm",
-        "mixture",
-    ]
-    smoothed = [ContextTrial(GENTLE_SMOOTHER, trial(each).held_out) for each in (3, 2.5, signal)]
-    contexts = [ContextSelection([each], each) for each in smoothed]
-    final, context = selection.after_smoothing(contexts)
-    assert final.chosen.name == expected
-    assert final.reason.startswith(f"Chose {expected}")
-    assert context is contexts[selection.finalists.index(final.chosen)]
+def test_the_interval_holds_its_level_where_regions_share_their_luck():
+    rng, groups, held = np.random.default_rng(0), np.arange(25).repeat(40), []
+    for _ in range(400):
+        right = rng.random(len(groups)) < rng.beta(0.9, 0.1, 25)[groups]
+        planes = np.stack([right, ~right]).astype(float)
+        low, high = HeldOut(planes, 0 * groups, 1.0 + 0 * groups, groups % 5, groups).interval
+        held.append([low <= 0.9 <= high, high - low])
+    level, width = np.mean(held, axis=0)
+    assert level > 0.9 and width < 0.3
+
+
+def test_with_spatial_features_no_sample_trains_beside_a_held_out_one():
+    rng = np.random.default_rng(0)
+    positions = rng.uniform(0, 1000, (40, 2)).repeat(25, axis=0) + rng.normal(0, 8, (1000, 2))
+    samples = placed(as_samples(positions, np.arange(1000) % 2, np.arange(1000) // 5), positions)
+    plain, spatial = (Validation.plan(samples, 5, 0, LOGGED, reach=reach) for reach in (0, 25))
+    assert (plain.gap, spatial.gap) == (0, 25)
+
+    def least_distance(validation):
+        pairs = ((positions[validation.trains(f)], positions[f]) for f in validation.fold_masks)
+        return min(cKDTree(rest).query(fold)[0].min() for rest, fold in pairs)
+
+    assert least_distance(plain) < 15 and least_distance(spatial) >= 25

@@ -1,0 +1,7 @@
+"""What a classifier sees of a scene: spatial features, fitted to it and measured at its samples.
+
+`rasters` writes them, and the usual indices, for other tools.
+"""
+
+from .rasters import build_features
+from .survey import FEATURES, in_whole_cells, scene_sample, spatial_layout, surveyed

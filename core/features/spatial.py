@@ -22,7 +22,7 @@ _MEANS, _TEXTURED, _GUIDES = 12, 4, 3  # How many components each part takes.
 _MOST_BANDS = 72  # More are averaged in runs.
 _PLAIN_STOPS, _EDGE_STOPS, _TEXTURE_STOPS = (1, 3, 5), (2, 4), (1, 3)  # In rungs of a ladder.
 _EDGE = 4.0  # In squared steps between neighbours, whose median is 1.
-_STRIP = 2**18  # Values that stay in the processor's cache.
+_STRIP = 2**20  # Values at a time. With fewer, threads queue between the calls to numpy.
 
 
 @dataclass(frozen=True, eq=False)

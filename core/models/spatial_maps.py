@@ -17,7 +17,7 @@ _OWN_SHARE = 0.4  # Of each member's probabilities, which is not smoothed.
 HALO = REACH + reach(_RUNGS) + 2
 """The features, the smoothing and the interpolation each reach out."""
 
-_STRIP = 2**15
+_STRIP = 2**21
 
 Part = tuple[slice, slice]
 
@@ -35,9 +35,9 @@ def _pixels_of(cells: Part) -> Part:
     return rows, columns
 
 
-def _strips(height: int, width: int) -> Iterator[slice]:
-    """Runs of cell rows that stay in the processor's cache."""
-    step = max(_STRIP // (4 * width), 1)
+def _strips(height: int, width: int, planes: int) -> Iterator[slice]:
+    """Runs of cell rows, so that little is held at once."""
+    step = max(_STRIP // (4 * width * planes), 1)
     for top in range(0, height, step):
         checkpoint()
         yield slice(top, min(top + step, height))
@@ -49,9 +49,10 @@ def _on_pixels(
     """(classes, height, width) of the expert, or of any other classifier on all the features."""
     values, valid = values[(..., *_pixels_of(cells))], valid[_pixels_of(cells)]
     planes = np.zeros((len(classifier.priors_), *valid.shape), np.float32)
+    spatial = np.empty(0)
     if not isinstance(classifier, Blend):
         spatial = np.stack([plane[cells].copy() for plane in seen.planes()])
-    for strip in _strips(*seen.valid[cells].shape):
+    for strip in _strips(*seen.valid[cells].shape, len(values) + len(spatial)):
         rows = slice(2 * strip.start, 2 * strip.stop)
         present = np.s_[:] if valid[rows].all() else valid[rows].ravel()
         pixels = values[:, rows].reshape(len(values), -1)[:, present]
@@ -115,7 +116,7 @@ def _evidence(
     top, left = (2 * (inner.start - outer.start) for inner, outer in zip(cells, needed))
     valid = valid[_pixels_of(cells)]
     result = fine[:, top : top + valid.shape[0], left : left + valid.shape[1]]
-    for strip in _strips(rim.shape[1] - 2, rim.shape[2]):
+    for strip in _strips(rim.shape[1] - 2, rim.shape[2], 4 * len(rim)):
         target = result[:, 2 * strip.start : 2 * strip.stop]
         between = interpolated(rim[:, strip.start : strip.stop + 2])[
             :, : target.shape[1], : target.shape[2]

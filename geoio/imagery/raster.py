@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -168,7 +169,15 @@ class Raster:
         with gdal_failures(f"Cannot read '{self.path}'", GET_A_WHOLE_COPY):
             numbers = [band.number for band in bands]
             target = values if len(bands) > 1 else values[0]
-            dataset.ReadAsArray(*place, buf_obj=target, band_list=numbers)
+            # By whole rows of tiles, so that GDAL's cache stays small and its memory is reused.
+            step = math.ceil(256 / self.file_block[1]) * self.file_block[1]
+            for top in range(window.row // step * step, window.bottom, step):
+                part = Window(window.column, top, window.width, step) & window
+                rows = target[part.within(window)]
+                dataset.ReadAsArray(
+                    part.column, part.row, *part.shape[::-1], buf_obj=rows, band_list=numbers
+                )
+                dataset.FlushCache()
             for band, gaps in zip(bands, missing):
                 if band.has_mask:
                     mask = dataset.GetRasterBand(band.number).GetMaskBand().ReadAsArray(*place)

@@ -18,6 +18,7 @@ FEATURES = ("auto", "pixel", "spatial")
 
 _SCENE_PIXELS = 3000
 _TILE = 64
+_MANY_REGIONS, _FEW_TILES, _ENOUGH_A_CLASS = 10_000, 40, 500
 
 
 def spatial_layout(stack: Stack, halo: int, bytes_per_pixel: int) -> Layout:
@@ -102,6 +103,29 @@ def scene_sample(
     return _features_at(stack, features, _look(stack, seed)[1], runner, progress)
 
 
+def _pixels_of(samples: Samples, stack: Stack) -> np.ndarray:
+    return np.array(stack.grid.to_pixels(*np.asarray(samples.positions).T)[::-1], np.int64)
+
+
+def _in_fewer_tiles(samples: Samples, pixels: np.ndarray, seed: int, progress: Progress) -> Samples:
+    """Labels all over a large scene would have it filtered twice, for more than a forest can use."""
+    tiles = _Places(np.arange(len(samples)), *pixels).by_tile(4 * _TILE, 4 * _TILE)
+    if len(tiles) <= _FEW_TILES or len(np.unique(samples.regions)) < _MANY_REGIONS:
+        return samples
+    kept, counts = list[np.ndarray](), np.zeros(samples.n_classes)
+    for index in np.random.default_rng(seed).permutation(len(tiles)):
+        found = np.bincount(samples.labels[tiles[index].members], minlength=len(counts))
+        if len(kept) < _FEW_TILES or found[counts < _ENOUGH_A_CLASS].any():
+            kept.append(tiles[index].members)
+            counts += found
+    few = samples.take(np.sort(np.concatenate(kept)))
+    progress.info(
+        f"Training on {len(few):,} samples from {len(kept)} of {len(tiles):,} labelled tiles."
+    )
+    shortfall = samples.priors[few.labels] / few.priors[few.labels]
+    return replace(few, weights=few.weights * shortfall * samples.weights.sum() / few.weights.sum())
+
+
 def surveyed(
     stack: Stack, samples: Samples, spatial: bool, seed: int, runner: Runner, progress: Progress
 ) -> tuple[Samples, SpatialFeatures | None]:
@@ -111,9 +135,9 @@ def surveyed(
     if not spatial:
         return replace(samples, backdrop=Backdrop(scene, np.empty(0))), None
     features = SpatialFeatures.fit(tiles, pixel_metres(stack.grid))
-    columns, rows = stack.grid.to_pixels(*np.asarray(samples.positions).T)
-    pixels = np.hstack([np.array([rows, columns], np.int64), places])
-    own, scene = np.hsplit(_features_at(stack, features, pixels, runner, progress), [len(rows)])
+    samples = _in_fewer_tiles(samples, _pixels_of(samples, stack), seed, progress)
+    pixels = np.hstack([_pixels_of(samples, stack), places])
+    own, scene = np.hsplit(_features_at(stack, features, pixels, runner, progress), [len(samples)])
     described = features.describe(samples.bands)
     return replace(
         samples,

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from ...core.classifiers import MAX_SPLITS, Blend, Classifier
+from ...core.classifiers import Blend, Classifier
 from ...core.features import REACH, SpatialFeatures
 from ...core.feedback import Progress, check_option
 from ...core.models import Model
@@ -22,7 +22,6 @@ from ..training import AUTO, BEST_VALIDATED, METHOD_NAMES, fit, nothing_to_choos
 from .smoother_trials import SmootherTrials
 
 CONTEXTS = (AUTO, "none", *SMOOTHERS)
-_SPLITS_TIMES_PIXELS, _FEWEST_SPLITS = 2e9, 200  # A large scene gets smaller trees.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,7 @@ class Request:
         if self.is_spatial or method == AUTO:
             samples, features = surveyed(stack, samples, self.is_spatial, seed, runner, looking)
             scene = cast(Backdrop, samples.backdrop).pixels
-            splits = np.clip(_SPLITS_TIMES_PIXELS // stack.extent.size, _FEWEST_SPLITS, MAX_SPLITS)
-            method = Blend(seed, int(splits)) if method == AUTO else method
+            method = Blend.for_scene(stack.extent.size, seed) if method == AUTO else method
         else:
             scene = pixels_for(self.priors, stack, seed, runner, looking)
         validation = None

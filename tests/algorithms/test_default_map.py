@@ -8,7 +8,7 @@ import pytest
 from awkward import assert_alike, translated
 from osgeo import gdal
 from processing_runs import Refused, read_rows
-from synthetic import TRANSFORM, read_raster, write_raster
+from synthetic import TRANSFORM, listener, read_raster, write_raster
 
 from terrabayes import jobs
 from terrabayes.core import METHODS
@@ -157,6 +157,23 @@ def test_an_empty_band_is_left_out_and_a_nearly_empty_one_is_not(run, town, meth
         town.mapped(
             run, INPUT=write_raster(town.folder / "last.tif", values, nodata=-1), **settings
         )
+
+
+def test_dense_labels_on_a_large_scene_train_from_some_tiles_and_keep_a_rare_class(tmp_path):
+    truth = np.tile(np.repeat(np.uint8([1, 2]), 128), (20, 60))
+    truth[:, -40:] = 3
+    values = np.random.default_rng(0).normal(10 * truth, 2).astype(np.float32)
+    labels = truth * (np.indices(truth.shape) % 2 == 0).all(axis=0)
+    image, drawn = (
+        write_raster(tmp_path / "i.tif", values),
+        write_raster(tmp_path / "l.tif", labels, 0),
+    )
+    progress, maps = listener(), jobs.Maps(tmp_path / "map.tif")
+    settings = {"method": "maximum-likelihood", "features": "spatial", "progress": progress}
+    made = jobs.map_land_cover(jobs.Image(image), jobs.LabelRaster(drawn), maps, **settings)
+    assert any("from 41 of 60 labelled tiles" in line for line in progress.infos)
+    assert made.model.priors == pytest.approx(np.bincount(truth.ravel())[1:] / truth.size)
+    assert np.mean(read_raster(maps.map) == truth) > 0.97
 
 
 def test_each_date_of_a_series_gets_the_default(run, town):

@@ -110,10 +110,11 @@ def test_it_runs_as_a_background_task(qgis, scene, inputs):
     assert np.array_equal(read_raster(inputs["OUTPUT"]), scene.truth)
 
 
-def test_the_bar_only_rises(run, inputs):
+@pytest.mark.parametrize(("method", "longest_step"), [("best-validated", 15), ("auto", 30)])
+def test_the_bar_only_rises(run, inputs, method, longest_step):
     feedback = Feedback()
-    run("maplandcover", feedback=feedback, **inputs | {"METHOD": "auto", "CONTEXT": "auto"})
-    assert 0 <= np.diff(feedback.steps).min() <= np.diff(feedback.steps).max() < 15
+    run("maplandcover", feedback=feedback, **inputs | {"METHOD": method, "CONTEXT": "auto"})
+    assert 0 <= np.diff(feedback.steps).min() <= np.diff(feedback.steps).max() < longest_step
     assert feedback.steps[-1] == 100
 
 

@@ -26,9 +26,10 @@ from ..forest import MAX_SPLITS, TREES, Forest
 from .expert import Expert
 
 # The forest's weight: its usual one, what that counts for beside held-out regions, and its range.
-_WEIGHT, _WEIGHT_INERTIA, _WEIGHTS = 0.7, 1.0, (0.15, 0.9)
+_WEIGHT, _WEIGHT_INERTIA, _WEIGHTS = 0.7, 1.0, (0.15, 0.8)
 _TRIAL_FOLDS, _TRIAL_TREES, _TRIAL_SAMPLES = 3, 12, 1000
-_VETO = 0.015  # At this probability a class of usual size loses half its support.
+_VETO = 0.02  # At this probability a class of usual size loses half its support.
+_SPLITS_TIMES_PIXELS, _FEWEST_SPLITS, _FEWEST_TREES = 2e9, 200, 36
 _MOST_SAMPLES = 12_000
 
 
@@ -39,7 +40,14 @@ class Blend(Classifier):
     method = "blend"
 
     seed: int = 0
+    trees: int = TREES
     splits: int = MAX_SPLITS
+
+    @classmethod
+    def for_scene(cls, pixels: int, seed: int) -> Blend:
+        """A large scene gets a smaller forest, whose cost would otherwise swamp all the rest."""
+        splits = int(np.clip(_SPLITS_TIMES_PIXELS // pixels, _FEWEST_SPLITS, MAX_SPLITS))
+        return cls(seed, TREES if splits > _FEWEST_SPLITS else _FEWEST_TREES, splits)
 
     @property
     def name(self) -> str:
@@ -81,7 +89,9 @@ class Blend(Classifier):
             both, at_most(_TRIAL_SAMPLES, samples, rng), rng, progress.part(0, 0.3)
         )
         self.forest_ = forest(
-            near_borders(at_most(_MOST_SAMPLES, samples, rng), rng), TREES, progress.part(0.3, 1)
+            near_borders(at_most(_MOST_SAMPLES, samples, rng), rng),
+            self.trees,
+            progress.part(0.3, 1),
         )
         self.expert_ = expert(samples)
         if backdrop is not None:

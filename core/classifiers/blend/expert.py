@@ -13,13 +13,13 @@ import numpy as np
 
 from ...features import Spectrum
 from ...feedback import Record, checkpoint
-from ...numerics import even_matmul, fit_logistic, matmul, padded, softmax
+from ...numerics import even_matmul, fit_logistic, hold, matmul, padded, softmax
 from ...samples import Samples, at_most
 
 _LANDMARKS, _LEAST_A_CLASS, _MOST_LANDMARKS = 64, 4, 1024
 _MOST_SAMPLES = 2000
-_FURTHEST = 200  # Of a landmark, so that float32 still tells its distance from a pixel.
-_CHUNK = 192 * 24
+_STEPS, _FURTHEST = 128, 12  # The samples have a variance of 1 in all.
+_CHUNK = 192 * 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +80,16 @@ class Expert:
         return cls(spectrum, axes, landmarks, coefficients)
 
 
+def _snapped(points: np.ndarray) -> np.ndarray:
+    """In whole steps of a fine lattice. Squared distances are then exact, summed in any order."""
+    return np.rint(hold(points * _STEPS, -_FURTHEST * _STEPS, _FURTHEST * _STEPS))
+
+
 def _likeness(landmarks: np.ndarray, points: np.ndarray) -> np.ndarray:
     """(landmarks, n) for `points` (components, n). One product gives all the distances."""
+    landmarks, points = _snapped(landmarks), _snapped(points)
     rows = np.vstack([points, np.square(points).sum(axis=0), np.ones_like(points[0])])
-    lengths = np.square(landmarks).sum(axis=1)
-    terms = even_matmul(np.column_stack([-2 * landmarks, np.ones_like(lengths), 1 + lengths]), rows)
+    lengths = np.square(landmarks).sum(axis=1) + _STEPS**2
+    factors = np.column_stack([-2 * landmarks, np.ones_like(lengths), lengths])
+    terms = matmul(factors / _STEPS**2, rows)
     return np.reciprocal(terms, out=terms)

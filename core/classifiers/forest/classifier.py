@@ -102,7 +102,8 @@ class Forest(Classifier):
 
     @property
     def _floats_per_pixel(self) -> int:
-        return max(256, len(self.trees_.features) // 200)
+        # Threads queue between short calls to numpy, so chunks are wider than the cache.
+        return max(128, len(self.trees_.features) // 250)
 
     def _state(self) -> dict[str, Any]:
         return {

@@ -68,17 +68,18 @@ class Ballot:
             questions = trees.values[splits] * n_features + trees.features[splits]
             self._steps.append((splits, questions, nodes.stop))
             owners.append(of_depth)
-        # The leaves of one tree and class are ORed into one box. With the fullest boxes first,
-        # each round adds a leaf to a run of them.
+        # The leaves of one tree and class are ORed into one box. Boxes of a like size are filled
+        # in one call, for which the smaller ones repeat a leaf.
         leaves = np.flatnonzero(trees.features == LEAF)
         boxes = np.concatenate(owners)[leaves] * n_classes + trees.values[leaves]
-        sizes = np.bincount(boxes, minlength=trees.n_trees * n_classes)
-        self._places = np.argsort(np.argsort(-sizes, kind="stable"))
-        order = np.argsort(self._places[boxes], kind="stable")
-        places = self._places[boxes][order]
-        turns = np.arange(len(places)) - np.searchsorted(places, places)
-        in_turn = leaves[order][np.argsort(turns, kind="stable")]
-        self._rounds = np.split(in_turn, np.cumsum(np.bincount(turns))[:-1])
+        leaves = leaves[np.argsort(boxes, kind="stable")]
+        filled, sizes = np.unique(boxes, return_counts=True)
+        starts, grades = np.cumsum(sizes) - sizes, np.ceil(np.log(sizes) / np.log(1.5))
+        self._batches = []
+        for grade in np.unique(grades):
+            like = grades == grade
+            turns = np.minimum.outer(np.arange(sizes[like].max()), sizes[like] - 1)
+            self._batches.append((filled[like], leaves[starts[like] + turns]))
 
     def votes(self, levels: np.ndarray) -> np.ndarray:
         """(classes, n) from `levels` (features, n), where 64 divides n."""
@@ -92,9 +93,9 @@ class Ballot:
             answers.take(questions, 0, upper, "clip")
             upper &= lower
             lower ^= upper
-        boxes = np.zeros((len(self._places), answers.shape[1]), np.uint64)
-        for leaves in self._rounds:
-            boxes[: len(leaves)] |= reached.take(leaves, 0)
-        ballots = np.unpackbits(boxes.take(self._places, 0).view(np.uint8), axis=1)
+        boxes = np.zeros((n_trees * self._n_classes, answers.shape[1]), np.uint64)
+        for filled, leaves in self._batches:
+            boxes[filled] = np.bitwise_or.reduce(reached.take(leaves, 0), axis=0)
+        ballots = np.unpackbits(boxes.view(np.uint8), axis=1)
         ballots = ballots.reshape(n_trees, self._n_classes, -1)
         return ballots.sum(axis=0, dtype=np.min_scalar_type(n_trees))

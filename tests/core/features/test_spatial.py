@@ -89,9 +89,7 @@ def test_gaps_and_the_scenes_edge_leave_no_seam():
         far = plane[:, 68:82]
         if "imum" not in feature.name:  # An extreme of fewer cells is less extreme.
             for column in (0, 29, 50, 99):
-                assert abs(plane[:, column].mean() - far.mean()) < 0.05 + 1.3 * far.std(), (
-                    feature.name
-                )
+                assert abs(plane[:, column].mean() - far.mean()) < 0.05 + 1.3 * far.std(), feature
 
 
 def test_the_units_of_the_bands_do_not_matter():

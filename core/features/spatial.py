@@ -67,7 +67,7 @@ class SpatialFeatures:
 
     @functools.cached_property
     def runs(self) -> np.ndarray:
-        """(runs, bands): each band's share in the runs that are summed. Mostly a run is one band."""
+        """(runs, bands): each band's share in each run. Mostly a run is one band."""
         bands = np.arange(len(self.spectrum.centre))
         members = np.equal.outer(
             np.unique(run := bands // math.ceil(len(bands) / _MOST_BANDS)), run

@@ -108,7 +108,7 @@ def _pixels_of(samples: Samples, stack: Stack) -> np.ndarray:
 
 
 def _in_fewer_tiles(samples: Samples, pixels: np.ndarray, seed: int, progress: Progress) -> Samples:
-    """Labels all over a large scene would have it filtered twice, for more than a forest can use."""
+    """Labels all over a large scene would have it filtered twice, for needless samples."""
     tiles = _Places(np.arange(len(samples)), *pixels).by_tile(4 * _TILE, 4 * _TILE)
     if len(tiles) <= _FEW_TILES or len(np.unique(samples.regions)) < _MANY_REGIONS:
         return samples

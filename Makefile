@@ -1,5 +1,7 @@
 PYTHON := .venv/bin/python
 SOURCE := __init__.py plugin.py algorithms core geoio jobs report
+IO_TESTS := tests/geoio tests/algorithms/test_awkward_*.py tests/algorithms/test_faults.py \
+	--ignore=tests/geoio/blocks/test_cluster.py
 
 .PHONY: setup demo test test-latest check format generated package bench
 
@@ -11,6 +13,9 @@ demo: setup
 
 test: setup
 	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+ifndef ARGS
+	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --gdal-exceptions $(IO_TESTS)
+endif
 
 test-latest:
 	scripts/test_latest.sh $(ARGS)

@@ -22,8 +22,10 @@ REFERENCE = LabelsGroup(
 DESIGN = Choice(
     "DESIGN",
     "Sampling design",
-    "Choose stratified for points drawn at random in each class of this map, as by Design sample.",
+    "auto knows the points of Design sample. Choose stratified for other points that were drawn at "
+    "random in each class of this map.",
     options=DESIGNS,
+    default=DESIGNS.index("auto"),
 )
 OUTPUT = TableDestination(
     "OUTPUT", "Accuracy and area by class", "A row for each class.", by_default=True
@@ -50,9 +52,9 @@ class Assess(Algorithm):
     how often the map is right where it shows a class. Producer's accuracy tells how much of a class
     the map found. F1 combines the two. Kappa is the agreement beyond what chance would give.
 
-    For figures to publish, draw points with Design sample, label them, and choose the design
-    stratified here. You then get estimates for the whole map and the true area of each class, all
-    with 95% intervals (Olofsson et al. 2014).
+    For figures to publish, draw points with Design sample, label them, and give them here. You then
+    get estimates for the whole map and the true area of each class, all with 95% intervals
+    (Olofsson et al. 2014). The same points can assess a later version of the map (Stehman 2014).
     """
 
     key = "assess"

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import pkgutil
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..geoio.outputs import EXTENSIONS
 from .frame.algorithm import Algorithm, icon_path
+from .frame.versions import format_pair
 from .models import FOLDER, ShippedModel
 
 
@@ -40,6 +42,13 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(EXTENSIONS)
+
+    # QGIS 4 asks these two in place of the one above and the one below.
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        return [format_pair("GTiff", extension) for extension in EXTENSIONS]
+
+    def defaultRasterFileFormat(self) -> str:
+        return "GTiff"
 
     def defaultRasterFileExtension(self) -> str:
         return EXTENSIONS[0]

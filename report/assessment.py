@@ -30,7 +30,7 @@ def assessment_page(
         "Kappa": number(confusion.kappa, 3),
     }
     meaning = (
-        "They are taken to be a random sample within each class of the map, so the figures are "
+        "They are taken to be a stratified random sample, so the figures are "
         "estimates for the whole map (Olofsson et al. 2014). ± gives a 95% interval."
         if accuracy.is_stratified
         else f"The figures describe those {counted}. They hold for the whole map only if every "
@@ -57,11 +57,26 @@ def assessment_page(
         areas = areas_section(legend, accuracy.mapped, area_unit, area_note)
     sections = [
         section("Accuracy by class", class_accuracy_table(confusion, legend, by_class)),
+        _bounds_section(accuracy) if accuracy.is_stratified else None,
         section("Confusion matrix", matrices),
         areas,
         section("The map", picture),
     ]
     return Page("Accuracy assessment", summary, sections)
+
+
+def _bounds_section(accuracy: Accuracy) -> Markup:
+    def between(ends: np.ndarray) -> str:
+        return " to ".join(map(percent, ends)) if np.isfinite(ends).all() else "–"
+
+    bounds = accuracy.bounds
+    classes = zip(accuracy.legend, bounds.users.T, bounds.producers.T)
+    rows = ([class_name(each), between(users), between(own)] for each, users, own in classes)
+    note = paragraph(
+        "The ± above is 0 where no point was wrong, and can reach past 100%. These 95% bounds "
+        f"hold there too. Overall accuracy lies from {between(bounds.overall)}."
+    )
+    return section("Bounds of the accuracy", note, table(["Class", "User's", "Producer's"], rows))
 
 
 def _estimated_areas(accuracy: Accuracy, unit: str, note: str) -> Markup:
@@ -72,18 +87,30 @@ def _estimated_areas(accuracy: Accuracy, unit: str, note: str) -> Markup:
             class_name(each),
             number(mapped, digits),
             number(area, digits, margin),
+            f"{number(low, digits)} to {number(high, digits)}",
             percent(area / total, margin / total),
             bar(area / longest, each.colour, margin / longest),
         ]
-        for each, mapped, area, margin in zip(
-            accuracy.legend, accuracy.mapped, accuracy.areas, margins
+        for each, mapped, area, margin, (low, high) in zip(
+            accuracy.legend, accuracy.mapped, accuracy.areas, margins, accuracy.bounds.areas.T
         )
     )
     return section(
         "Class areas",
         paragraph(
             "Counting a map's pixels gives biased areas, because its errors don't cancel. The "
-            f"estimated areas correct for that, and are the ones to publish. {note}"
+            f"estimated areas correct for that, and are the ones to publish, with their bounds. "
+            f"The ± is Olofsson's, and misleads for a rare class. {note}"
         ),
-        table(["Class", f"Mapped ({unit})", f"Estimated ({unit})", "Share", ""], rows),
+        table(
+            [
+                "Class",
+                f"Mapped ({unit})",
+                f"Estimated ({unit})",
+                "95% bounds",
+                "Share",
+                "",
+            ],
+            rows,
+        ),
     )

@@ -56,14 +56,15 @@ class QgisProcess:
             plugins = folder / "plugins"
             plugins.mkdir(parents=True)
             (plugins / "terrabayes").symlink_to(ROOT)
+        programs = f"{sys.base_prefix}/bin"  # QGIS and the Python that it uses lie together.
         # On Debian 12 the wrapper script passes a flag that the program lacks.
-        self.program = shutil.which("qgis_process.bin") or "qgis_process"
+        self.program = shutil.which("qgis_process.bin", path=programs) or f"{programs}/qgis_process"
         self.environment = os.environ | {
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
             "QGIS_PLUGINPATH": str(plugins),
             # QGIS finds its Python by the PATH, where another one may come first.
-            "PATH": f"/usr/bin{os.pathsep}{os.environ['PATH']}",
+            "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
         }
         # A user's QGIS compiles the plugin once, not at every start.
         self.environment.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -20,6 +20,7 @@ from interface import describe
 
 RELEASES = {
     "format-1": "4211adf216bf0010875728176f6e44d1b1f4ce6b",
+    "format-2": "79dedc0364f638347662d73f3f24643030677ff8",
 }
 FOLDER = ROOT / "tests" / "releases"
 
@@ -81,6 +82,8 @@ def _keep_models(provider: Any, scene: Any, folder: Path) -> None:
     for name, has_subclasses, settings in _kinds_of_model(provider):
         regions = split if has_subclasses else whole
         made = map_land_cover(Image(scene.image), regions, maps, max_per_class=20, **settings)
+        if f"format-{json.loads(made.model.to_json())['format_version']}" != folder.parent.name:
+            continue  # An earlier format holds this kind, and keeps it.
         save_model(made.model, folder / f"{name}.json")
         classify(small, made.model, maps)
         planes = np.stack([read_raster(maps.map), read_raster(maps.confidence)[0]])

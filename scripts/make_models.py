@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -95,6 +96,18 @@ def definition(wanted: Input, pipeline: Pipeline) -> QgsProcessingParameterDefin
     return made
 
 
+def with_scheduler(pipeline: Pipeline) -> Pipeline:
+    """Every step that works on blocks takes the model's own SCHEDULER."""
+    registry, given = QgsApplication.processingRegistry(), Input("SCHEDULER")
+    steps = tuple(
+        replace(step, takes={**step.takes, given.name: given})
+        if registry.algorithmById(f"terrabayes:{step.algorithm}").parameterDefinition(given.name)
+        else step
+        for step in pipeline.steps
+    )
+    return replace(pipeline, inputs=(*pipeline.inputs, given), steps=steps)
+
+
 def build(pipeline: Pipeline) -> QgsProcessingModelAlgorithm:
     model = QgsProcessingModelAlgorithm()
     # Loading marks it as of the first format, whose outputs have the same names in every QGIS.
@@ -128,7 +141,7 @@ def main() -> None:
     with loaded_provider(ROOT / "build" / "profile"):
         for key, pipeline in PIPELINES.items():
             path = ROOT / "algorithms" / "models" / f"{key}.model3"
-            path.write_bytes(as_text(build(pipeline)).encode())
+            path.write_bytes(as_text(build(with_scheduler(pipeline))).encode())
 
 
 if __name__ == "__main__":

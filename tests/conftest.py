@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from checkout import QgisProcess, import_plugin, loaded_provider
 from hypothesis import HealthCheck, settings
+from osgeo import gdal, ogr, osr
 
 import_plugin()
 
@@ -18,6 +19,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--gdal-exceptions", action="store_true", help="turn them on, as QGIS 3.44 does"
+    )
+
+
+def pytest_configure(config):
+    if config.getoption("--gdal-exceptions"):
+        for module in (gdal, ogr, osr):
+            module.UseExceptions()
 
 
 @pytest.fixture(scope="session")

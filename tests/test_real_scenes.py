@@ -79,15 +79,10 @@ def test_statlog_by_maximum_likelihood(qgis_process, scenes, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("method", "priors", "warns"),
-    [
-        ("svm", "scene", True),
-        ("svm", "equal", True),
-        ("svm", "training", False),
-        ("mixture", "scene", False),
-    ],
+    ("method", "priors"),
+    [("svm", "scene"), ("svm", "equal"), ("pairwise", "scene"), ("auto", "scene")],
 )
-def test_priors_that_flood_the_map_are_told(run, scenes, tmp_path, method, priors, warns):
+def test_other_priors_do_not_flood_the_map_with_water(run, scenes, tmp_path, method, priors):
     result = run(
         "maplandcover",
         INPUT=[scenes / "path22_row49" / "LE70220491999322EDC01_stack.gtif"],
@@ -99,4 +94,4 @@ def test_priors_that_flood_the_map_are_told(run, scenes, tmp_path, method, prior
         PRIORS=priors,
         OUTPUT=tmp_path / "map.tif",
     )
-    assert ("These priors change the class" in "".join(result["warning"])) == warns
+    assert 0.005 < np.mean(read_raster(result["OUTPUT"]) == 5) < 0.025

@@ -17,7 +17,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.feedback import Cancelled, UserError, cancellable
+from ...core.feedback import Cancelled, UserError, cancellable, checkpoint
+from ...core.numerics import has_fast_blas
 from ...geoio.files import all_or_none, check_outputs
 from .call import Call, Parameter
 from .groups import single_parameters
@@ -34,6 +35,10 @@ GROUPS = {
     "refine": "5. Refine",
     "assess": "6. Assess",
 }
+_SLOW_BLAS = (
+    "No fast matrix library was found beside numpy, so this may take several times as long. "
+    "Installing scipy, or OpenBLAS on Linux, usually brings one."
+)
 
 
 def icon_path(name: str) -> str:
@@ -124,8 +129,13 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             with cancellable(feedback.isCanceled), all_or_none():
                 self._check_files(call)
+                if not has_fast_blas():
+                    feedback.pushInfo(_SLOW_BLAS)
                 self.perform(call)
-                call.progress.advance(1.0)
+                checkpoint()
+                for store in call.last_steps:
+                    store()
+                call.progress.show(1.0)
         except Cancelled:
             feedback.pushInfo("Cancelled. No output file was written or changed.")
             return {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
@@ -40,6 +40,8 @@ class Call:
         self.prepared = prepared
         self.results: dict[str, Any] = {}
         """The algorithm's outputs. Those that are files enter themselves."""
+        self.last_steps: list[Callable[[], object]] = []
+        """What cannot be taken back, and so waits until all else has succeeded."""
         self.warnings: list[str] = []
         self._feedback = feedback
         self._read: dict[int, Any] = {}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import re
 import shlex
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils
+from qgis.core import QgsApplication, QgsProcessingUtils
 
 from ...jobs.mapping import save_report
 from ...report.page import Page
@@ -18,6 +19,7 @@ from .groups import OUTPUT_REPORT, single_parameters
 from .inputs import FileInput, Layer
 from .outputs import Destination
 from .settings import Choice, Fields, Single
+from .stand_ins import is_temporary, layer_stand_in, raster_stand_in
 
 
 def give_report(call: Call, page: Callable[[], Page]) -> None:
@@ -29,18 +31,24 @@ def give_report(call: Call, page: Callable[[], Page]) -> None:
 def command(call: Call, windows: bool = os.name == "nt") -> str:
     """The command for this system's shell, with every default spelt out and every path whole.
 
-    What no command can repeat, such as a selection, is told in comments above it.
+    What no command can name, such as a selection, is saved beside the report.
     """
     every = [p for p in single_parameters(call.algorithm.parameters) if isinstance(p, Single)]
-    quote, remark, onward = (_for_cmd, "rem", "^") if windows else (shlex.quote, "#", "\\")
+    quote, onward = (_for_cmd, "^") if windows else (shlex.quote, "\\")
     pairs = [quote(f"{each.name}={value}") for each in every for value in _values(call, each)]
-    notes = [
-        f"{remark} {each.name} {fault}. Save it as a file, and give that here.\n"
-        for each in every
-        if isinstance(each, Layer) and (fault := _unrepeatable(call, each))
-    ]
-    start = f"qgis_process run terrabayes:{call.algorithm.name()} --"
-    return "".join(notes) + f" {onward}\n  ".join([start, *pairs])
+    return f" {onward}\n  ".join(
+        [f"{quote(launcher())} run terrabayes:{call.algorithm.name()} --", *pairs]
+    )
+
+
+def launcher() -> str:
+    """OSGeo4W has a batch file for each edition, and macOS keeps the program inside the app."""
+    edition, root = Path(QgsApplication.prefixPath()).name, os.environ.get("OSGEO4W_ROOT", "")
+    if root and (batch := Path(root, "bin", f"qgis_process-{edition}.bat")).is_file():
+        return str(batch)
+    home = Path(QgsApplication.applicationDirPath())
+    own = filter(Path.is_file, (home / "qgis_process", home / "bin" / "qgis_process"))
+    return "qgis_process" if shutil.which("qgis_process") else str(next(own, "qgis_process"))
 
 
 def _values(call: Call, parameter: Single[Any]) -> list[str]:
@@ -49,17 +57,20 @@ def _values(call: Call, parameter: Single[Any]) -> list[str]:
         layer = parameter.layer(call)
         if layer is None:
             return []
+        if copy := layer_stand_in(call, parameter):
+            return [copy]
         if layer.providerType() == "ogr":
             return [_whole_path(layer.publicSource())]
         uri = QgsProcessingUtils.encodeProviderKeyAndUri(layer.providerType(), layer.publicSource())
-        return [layer.name() if layer.providerType() == "memory" else uri]
+        return [uri]
     if isinstance(parameter, Destination):
-        if call[parameter]:
-            return [str(Path(call[parameter]).absolute())]
+        if path := call[parameter]:
+            return [Path(path).name if is_temporary(path) else str(Path(path).absolute())]
         # A table in memory would end with the command.
-        return [f"{parameter.name.lower()}.gpkg"] if call.results.get(parameter.name) else []
+        return [f"{parameter.name.lower()}.gpkg"] if call.values.get(parameter.name) else []
     if isinstance(parameter, FileInput):
-        return [_whole_path(path) for path in parameter.files(call)]
+        paths = enumerate(parameter.files(call), start=1)
+        return [_whole_path(raster_stand_in(call, f"{parameter.name}{n}", p)) for n, p in paths]
     if isinstance(parameter, Fields):
         return call[parameter]
     text = (
@@ -68,21 +79,6 @@ def _values(call: Call, parameter: Single[Any]) -> list[str]:
         else call.evaluate("String", parameter.name)
     )
     return [text] if text else []
-
-
-def _unrepeatable(call: Call, parameter: Layer) -> str:
-    layer, value = parameter.layer(call), call.values.get(parameter.name)
-    if layer is None:
-        return ""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
-        value.selectedFeaturesOnly
-        or value.featureLimit >= 0
-        or getattr(value, "filterExpression", "")
-    ):
-        return "was only a part of this layer"
-    if layer.providerType() == "memory":
-        return "was a temporary layer"
-    return "had unsaved edits" if layer.isModified() else ""
 
 
 def _whole_path(source: str) -> str:

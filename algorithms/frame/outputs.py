@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
@@ -11,7 +10,6 @@ from typing import Any, ClassVar, TypeVar
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
@@ -26,16 +24,15 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
     QgsProperty,
-    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 
-from ...core.feedback import UserError, checkpoint
-from ...geoio.files import staged
+from ...core.feedback import checkpoint
 from ...geoio.outputs import check_extension
-from ...geoio.tables import XY, Table, as_text_cell, count_features
+from ...geoio.tables import XY, Table, as_text_cell
 from .call import Call, Parameter
 from .settings import Single
+from .sinks import file_sink, save_options, store
 from .versions import make_field
 
 T = TypeVar("T", covariant=True)
@@ -142,7 +139,7 @@ class TableDestination(Destination):
         if not value or value == QgsProcessing.TEMPORARY_OUTPUT or is_provider:
             return ""
         if path := call.evaluate("OutputLayer", self.name):
-            _options(Path(path))  # It refuses an unknown format, before any work.
+            save_options(Path(path))  # It refuses an unknown format, before any work.
         return self._enter(call, path)
 
     def write(self, call: Call, table: Table, crs: str = "") -> None:
@@ -168,71 +165,30 @@ class TableDestination(Destination):
         crs: QgsCoordinateReferenceSystem,
         rows: Iterable[tuple[QgsGeometry, Iterable[Any]]],
     ) -> None:
-        is_csv = Path(call[self]).suffix.lower() in (".csv", ".tsv")
-        schema = QgsFields()
+        suffix, schema = Path(call[self]).suffix.lower(), QgsFields()
         for field in fields:
             schema.append(field)
-        with self._sink(call, schema, shape, crs) as add:
-            for geometry, cells in rows if add else ():
+
+        def features() -> Iterator[QgsFeature]:
+            for geometry, cells in rows:
                 checkpoint()
                 feature = QgsFeature(schema)
                 feature.setGeometry(geometry)
-                feature.setAttributes([_cell(cell, is_csv) for cell in cells])
-                add(feature)
+                feature.setAttributes([_cell(cell, suffix) for cell in cells])
+                yield feature
 
-    @contextmanager
-    def _sink(self, call: Call, schema: QgsFields, shape: Any, crs: Any) -> Iterator[Any]:
-        """Yield a function that adds a feature, or None if the output is not wanted."""
-        target = call[self] or self.name
-        sink, added = None, 0
-
-        def require(succeeded: bool) -> None:
-            if not succeeded:
-                reason = sink.lastError() if sink else ""
-                raise UserError(
-                    f"Cannot write '{target}': {reason or 'not every row was stored'}. "
-                    "Check that the disk has room, or choose a GeoPackage."
-                )
-
-        def add(feature: QgsFeature) -> None:
-            nonlocal added
-            added += 1
-            require(bool(sink and sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert)))
-
-        if not call[self]:
-            sink, identifier = call.algorithm.parameterAsSink(
-                call.values, self.name, call.context, schema, shape, crs
+        if call[self]:
+            with file_sink(call, call[self], schema, shape, crs) as add:
+                for feature in features():
+                    add(feature)
+        elif self.is_wanted(call):
+            made = list(features())
+            call.last_steps.append(
+                lambda: self._enter(call, store(call, self.name, schema, shape, crs, made))
             )
-            self._enter(call, identifier)
-            yield add if sink else None
-            return
-        with staged(target) as path:
-            sink = QgsVectorFileWriter.create(
-                str(path),
-                schema,
-                shape,
-                crs,
-                call.context.transformContext(),
-                _options(path, shape),
-            )
-            try:
-                require(sink.hasError() == QgsVectorFileWriter.WriterError.NoError)
-                yield add
-                require(sink.flushBuffer())
-            finally:
-                sink = None  # This closes the file.
-            # Some formats say nothing when the disk is full.
-            require(count_features(path) >= added)
 
-
-def _options(path: Path, shape: Any = None) -> Any:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    needs_shapes = path.suffix.lower() == ".shp" and shape == QgsWkbTypes.Type.NoGeometry
-    if not options.driverName or needs_shapes:
-        raise UserError(f"This table cannot be saved as '{path.name}'. Use .gpkg or .csv.")
-    options.fileEncoding = "UTF-8"
-    return options
+    def is_wanted(self, call: Call) -> bool:
+        return bool(call.values.get(self.name)) or not self.optional
 
 
 def field_for(header: str, cells: Iterable[Any]) -> QgsField:
@@ -241,7 +197,7 @@ def field_for(header: str, cells: Iterable[Any]) -> QgsField:
     return make_field(header, int if kinds == {int} else float if kinds - {int} == {float} else str)
 
 
-def _cell(value: Any, is_csv: bool) -> Any:
+def _cell(value: Any, suffix: str) -> Any:
     if isinstance(value, float) and value != value:
         return None
-    return as_text_cell(value) if is_csv and isinstance(value, str) else value
+    return as_text_cell(value, suffix) if isinstance(value, str) else value

@@ -181,12 +181,13 @@ class _NamedEnum(QgsProcessingParameterEnum):
 
 @dataclass(frozen=True)
 class Choice(Single[str]):
-    """One of `options`, by name or by index. The first is the default, and new ones go last."""
+    """One of `options`, by name or by index. New ones go last."""
 
     options: tuple[str, ...] = ()
+    default: int = 0
 
     def define(self) -> QgsProcessingParameterDefinition:
-        return _NamedEnum(self.name, self.label, list(self.options), defaultValue=0)
+        return _NamedEnum(self.name, self.label, list(self.options), defaultValue=self.default)
 
     def _remedy(self) -> str:
         return f"Choose one of {quoted(self.options)}."
@@ -194,8 +195,8 @@ class Choice(Single[str]):
     def read(self, call: Call) -> str:
         value = call.values.get(self.name)
         if isinstance(value, QgsProperty):
-            value, _ = value.value(call.context.expressionContext(), 0)
-        index = as_code(value or 0)
+            value, _ = value.value(call.context.expressionContext(), self.default)
+        index = as_code(0 if value == 0 else value or self.default)
         if index is not None and 0 <= index < len(self.options):
             return self.options[index]
         name = str(value).strip().lower()

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from qgis import core
 from qgis.core import Qgis, QgsField
 from qgis.PyQt import QtCore
 
@@ -19,3 +22,9 @@ FIELD_LIST = "Strings" if Qgis.QGIS_VERSION_INT >= 33200 else "Fields"
 def make_field(name: str, kind: type) -> QgsField:
     """A field for values of the type int, float or str."""
     return QgsField(name, _FIELD_TYPES[kind])
+
+
+def format_pair(driver: str, extension: str) -> Any:
+    """QGIS 4.0 takes a tuple, and later versions a class of their own."""
+    pair = getattr(core, "QgsProcessingFormatExtensionPair", None)
+    return (driver, extension) if pair is None else pair(driver, extension)

@@ -7,3 +7,4 @@ from .agreement import DESIGNS, Accuracy, crossed, joint_legend, renumbered
 from .area_estimates import allocate, expected_error, sample_size
 from .confusion import Confusion, Reliability, ratio
 from .intervals import wilson_interval
+from .strata import StratifiedSample

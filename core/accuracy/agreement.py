@@ -11,8 +11,9 @@ from ..classes import LandClass, Legend, as_code, name_key
 from ..feedback import UserError, quoted
 from .area_estimates import Margins, stratified_estimates
 from .confusion import Confusion
+from .strata import Bounds, StratifiedSample
 
-DESIGNS = ("none", "stratified")
+DESIGNS = ("none", "stratified", "auto")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,21 @@ class Accuracy:
     """Each class's area on the map."""
     areas: np.ndarray
     """Its estimated true area."""
+    bounds: Bounds
 
     @classmethod
     def counted(cls, legend: Legend, counts: Confusion, mapped: np.ndarray) -> Accuracy:
         margins = Margins.unknown(len(legend))
-        return cls(legend, counts, counts, margins, counts.overall, mapped, margins.areas)
+        return cls(
+            legend,
+            counts,
+            counts,
+            margins,
+            counts.overall,
+            mapped,
+            margins.areas,
+            Bounds.unknown(len(legend)),
+        )
 
     @classmethod
     def stratified(
@@ -46,7 +57,21 @@ class Accuracy:
         judged = float(mapped[sampled].sum() / mapped[known].sum())
         margins = replace(margins, overall=margins.overall * judged)
         areas = confusion.matrix.sum(axis=0)
-        return cls(legend, counts, confusion, margins, confusion.overall * judged, mapped, areas)
+        bounds = StratifiedSample.by_class(counts.matrix, mapped).bounds()
+        bounds = replace(bounds, overall=bounds.overall * judged)
+        return cls(
+            legend, counts, confusion, margins, confusion.overall * judged, mapped, areas, bounds
+        )
+
+    @classmethod
+    def from_other_strata(
+        cls, legend: Legend, counts: Confusion, mapped: np.ndarray, sample: StratifiedSample
+    ) -> Accuracy:
+        confusion, margins = sample.estimates()
+        areas = confusion.matrix.sum(axis=0)
+        return cls(
+            legend, counts, confusion, margins, confusion.overall, mapped, areas, sample.bounds()
+        )
 
     @property
     def is_stratified(self) -> bool:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .confusion import Confusion, ratio
-
-_Z_95 = 1.96
+from .intervals import Z
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +46,11 @@ def stratified_estimates(counts: np.ndarray, mapped: np.ndarray) -> tuple[Confus
     true, strata = confusion.matrix.sum(axis=0), strata[:, 0]
     producers, f1 = confusion.producers, confusion.f1
     return confusion, Margins(
-        overall=float(_Z_95 * np.sqrt(right.sum()) / strata.sum()),
-        users=_Z_95 * ratio(np.sqrt(right), strata),
-        producers=_Z_95
-        * ratio(np.sqrt((1 - producers) ** 2 * right + producers**2 * missed), true),
-        f1=_Z_95 * ratio(np.sqrt((2 - f1) ** 2 * right + f1**2 * missed), true + strata),
-        areas=_Z_95 * np.sqrt(right + missed),
+        overall=float(Z * np.sqrt(right.sum()) / strata.sum()),
+        users=Z * ratio(np.sqrt(right), strata),
+        producers=Z * ratio(np.sqrt((1 - producers) ** 2 * right + producers**2 * missed), true),
+        f1=Z * ratio(np.sqrt((2 - f1) ** 2 * right + f1**2 * missed), true + strata),
+        areas=Z * np.sqrt(right + missed),
     )
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-Z = 1.959964
+from typing import Any
+
+import numpy as np
+
+Z = 1.96
 
 
-def wilson_interval(share: float, size: float) -> tuple[float, float]:
-    """The 95% score interval of a share of `size` trials."""
+def wilson_interval(share: Any, size: Any) -> tuple[Any, Any]:
+    """The 95% score interval of a share of `size` trials, for numbers or arrays."""
     pull = Z**2 / size
-    half = (pull * max(share * (1 - share), 0) + pull**2 / 4) ** 0.5
-    return max((share + pull / 2 - half) / (1 + pull), 0.0), min(
-        (share + pull / 2 + half) / (1 + pull), 1.0
-    )
+    half = np.sqrt(pull * np.maximum(share * (1 - share), 0) + pull**2 / 4)
+    low, high = (np.clip((share + pull / 2 + side) / (1 + pull), 0, 1) for side in (-half, half))
+    return low, high

@@ -133,17 +133,17 @@ class Labels:
     colours: Sequence[str | None] | None = None
     parents: Labels | None = None
 
-    def encode(self, progress: Progress) -> tuple[Legend, np.ndarray]:
+    def encode(self, progress: Progress, most: int = MAX_CLASSES) -> tuple[Legend, np.ndarray]:
         """The legend, and each entry's index in it, or −1 where the label is empty.
 
         Numbers are kept as codes. Text gets the codes 1…K in alphabetical order.
         """
         distinct = [value for value in Counter(self.values) if not is_blank(value)]
         code_of, names = self._codes_and_names(distinct, progress)
-        if len(names) > MAX_CLASSES:
+        if len(names) > most:
             raise UserError(
                 f"There are {len(names):,} different values in {self.source}, and a map can have "
-                f"at most {MAX_CLASSES} classes. Choose the field that holds the class."
+                f"at most {most} classes. Choose the field that holds the class."
             )
         if len(names) == len(self.values) > _FEW:
             progress.warn(

@@ -6,7 +6,7 @@
 from .average import Average
 from .base import Classifier
 from .blend import Blend
-from .forest import MAX_SPLITS, MAX_TREES, TREES, Forest
+from .forest import MAX_TREES, TREES, Forest
 from .generative import (
     COVARIANCES,
     MAX_COMPONENTS,

@@ -52,5 +52,5 @@ class Average(Classifier):
             METHODS[each.text("method", METHODS)].from_record(
                 each, self.classes_, self.scaling_.n_used
             )
-            for each in record.records("members")
+            for each in record.records("members", record.length("members", len(METHODS)))
         ]

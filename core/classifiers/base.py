@@ -111,13 +111,14 @@ class Classifier(ABC):
         return self
 
     def _prepared(self, samples: Samples) -> Samples:
-        names = tuple(name for name, used in zip(samples.bands, self.scaling_.used) if used)
+        scaling: Scaling = self.scaling_
+        names = tuple(name for name, used in zip(samples.bands, scaling.used) if used)
         if samples.backdrop is not None and len(samples.backdrop.exposures):
             samples = near_borders(samples, np.random.default_rng(0))
             if self.needs_few_features:
-                self.scaling_ = self.scaling_.narrowed(samples)
-                names = tuple(f"axis {n + 1}" for n in range(self.scaling_.n_used))
-        values = self.scaling_.of_samples(samples.values)
+                self._set_frame(self.classes_, self.priors_, scaling := scaling.narrowed(samples))
+                names = tuple(f"axis {n + 1}" for n in range(scaling.n_used))
+        values = scaling.of_samples(samples.values)
         return dataclasses.replace(samples, values=values, bands=names, backdrop=None)
 
     def settled(self: SelfClassifier) -> SelfClassifier:
@@ -125,7 +126,8 @@ class Classifier(ABC):
         return dataclasses.replace(self)
 
     def _set_frame(self, classes: np.ndarray, priors: np.ndarray, scaling: Scaling) -> None:
-        self.classes_, self.priors_, self.scaling_ = classes, priors, scaling
+        self.classes_, self.priors_ = classes, priors
+        self.scaling_ = scaling
         self.n_features_in_ = len(scaling.centre)
 
     def log_likelihoods(self, pixels: np.ndarray) -> np.ndarray:
@@ -190,7 +192,9 @@ class Classifier(ABC):
         classifier = cls()
         scaling = Scaling(parameters.array("centre", (n_bands,)), spread)
         if parameters.has("axes") and cls.needs_few_features:
-            axes = parameters.array("axes", (None, scaling.n_used), -1e6, 1e6)
+            axes = parameters.array(
+                "axes", (parameters.length("axes", n_bands), scaling.n_used), -1e6, 1e6
+            )
             scaling = dataclasses.replace(scaling, axes=axes)
         classifier._set_frame(codes, record.shares("priors", len(codes)), scaling)
         with single_threaded():  # On a busy machine, BLAS's threads stall on tiny matrices.

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..feedback import Progress, Record, UserError, check_option
 from ..gaussians import (
+    MAX_COMPONENTS,
     Cloud,
     Densities,
     Mixture,
@@ -24,7 +25,6 @@ from ..samples import Samples
 from .base import Classifier
 
 COVARIANCES = ("per-class", "shared")
-MAX_COMPONENTS = 50
 
 # EM holds this many float64 terms at most, which is 128 MiB. Larger classes are thinned.
 _MAX_TERMS = 2**24

@@ -178,9 +178,12 @@ class NearestNeighbours(Classifier):
         self.neighbours = self.neighbours_ = record.integer("neighbours", 1, MAX_NEIGHBOURS)
         self.seed = record.integer("seed", 0)
         self.doubt_ = record.number("doubt", 1e-6, 1)
-        values = record.array("references", (None, self.scaling_.n_used), -1e4, 1e4)
-        if len(values) > MAX_REFERENCES:
-            record.refuse("references", f"at most {MAX_REFERENCES} samples")
+        values = record.array(
+            "references",
+            (record.length("references", MAX_REFERENCES), self.scaling_.n_used),
+            -1e4,
+            1e4,
+        )
         votes = record.array("votes", (len(values), len(self.priors_)), 0, 1)
         if not votes.any(axis=1).all():
             record.refuse("votes", "above 0 for some class of each sample")

@@ -67,11 +67,16 @@ class Record:
             self.refuse(key, f"made of numbers from {low:g} to {high:g}")
         return array.astype(np.float64)
 
-    def integers(self, key: str, most: int, low: int, high: int) -> np.ndarray:
-        """A list of 1 to `most` whole numbers. Its length is checked first."""
+    def length(self, key: str, most: int) -> int:
+        """Of a list, which is refused past `most` before anything is made of it."""
         items = self._get(key)
         if not isinstance(items, list) or not 0 < len(items) <= most:
-            self.refuse(key, f"a list of at most {most:,} numbers")
+            self.refuse(key, f"a list of at least one and at most {most:,}")
+        return len(items)
+
+    def integers(self, key: str, most: int, low: int, high: int) -> np.ndarray:
+        self.length(key, most)
+        items = self._get(key)
         if set(map(type, items)) != {int} or min(items) < low or max(items) > high:
             self.refuse(key, f"made of whole numbers from {low} to {high}")
         return np.array(items, np.intp)

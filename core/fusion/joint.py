@@ -71,7 +71,10 @@ class Fusion:
 
     def _scores(self, pixels: np.ndarray) -> np.ndarray:
         """(classes, n): the fine log posterior, which stays exact among any few of the classes."""
-        classifier, priors = self.fine.classifier, self.fine.class_priors(self.fine_priors)
+        classifier, priors = (
+            self.fine.classifier,
+            np.asarray(self.fine.class_priors(self.fine_priors)),
+        )
         scores = np.zeros((len(self.tree.legend), pixels.shape[1]), np.float32)
         scores[self._in_fine] = classifier.log_likelihoods(pixels) + safe_log(priors)[:, None]
         return scores

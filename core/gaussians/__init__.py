@@ -12,4 +12,4 @@ from .covariance import (
     workable_samples,
 )
 from .em import Cloud, fit_mixture, search_order
-from .mixture import Densities, Mixture, n_terms
+from .mixture import MAX_COMPONENTS, Densities, Mixture, n_terms

@@ -15,6 +15,8 @@ from ..numerics import chunk_width, log_sum_exp, matmul, winners
 # The float32 rounding error that a log-density may have near its own component.
 _TOLERANCE = 2e-3
 
+MAX_COMPONENTS = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -64,7 +66,7 @@ class Mixture:
 
     @classmethod
     def from_record(cls, record: Record, n_bands: int) -> Mixture:
-        weights = record.shares("weights", None)
+        weights = record.shares("weights", record.length("weights", MAX_COMPONENTS))
         means = record.array("means", (len(weights), n_bands), -1e6, 1e6)
         covariances = record.array("covariances", (len(weights), n_bands, n_bands), -1e6, 1e6)
         symmetric = np.allclose(covariances, np.swapaxes(covariances, 1, 2))

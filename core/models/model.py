@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from ..classes import MAX_CLASSES, MAX_CODE, LandClass, Legend, is_colour
-from ..classifiers import METHODS, Average, Blend, Classifier, Forest
+from ..classifiers import METHODS, Average, Blend, Classifier, Forest, Generative
 from ..features import SpatialFeatures
 from ..feedback import Progress, Record, UserError
-from ..numerics import normalise, softmax, winners
+from ..numerics import normalise, single_threaded, softmax, winners
 from ..samples import Samples
 from ..smoothing import SMOOTHERS, Smoother
+from .priors import held_power, unmeasured_power
 
 FORMAT = "terrabayes-model"
 FORMAT_VERSION = 2
-MAX_BANDS = 2000
+MAX_BANDS, MAX_NUMBERS = 2000, 30_000_000
 
 _STORED_METHODS = METHODS | {Average.method: Average, Blend.method: Blend}
 
@@ -58,13 +59,19 @@ class Model:
     features: SpatialFeatures | None = None
     """With these, the classifier's columns are the bands and then the spatial features."""
     smooths_within_edges: bool = False
+    prior_power: float = 1.0
+    """The power of the classifier's priors that its probabilities really hold."""
 
     @classmethod
     def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
         samples = samples.without_empty_classes()
         classifier.train(samples, progress)
         lows, highs = samples.values.min(axis=0).tolist(), samples.values.max(axis=0).tolist()
-        return cls(classifier, samples.legend, tuple(map(TrainedBand, samples.bands, lows, highs)))
+        bands = tuple(map(TrainedBand, samples.bands, lows, highs))
+        with single_threaded():
+            return cls(
+                classifier, samples.legend, bands, prior_power=held_power(classifier, samples)
+            )
 
     def seeing(self, features: SpatialFeatures, smooths_within_edges: bool) -> Model:
         """This model, which was trained on the bands and on `features` of them."""
@@ -84,9 +91,18 @@ class Model:
         return self.classes.mapped
 
     @property
-    def priors(self) -> np.ndarray:
-        """Those that the probabilities hold: mostly the classes' shares of the training data."""
+    def _trained_priors(self) -> np.ndarray:
         return np.bincount(self.classes.mapped_index, self.classifier.priors_)
+
+    @property
+    def priors(self) -> np.ndarray:
+        """Those that the probabilities hold, for each class of `legend`."""
+        trained = self._trained_priors
+        return trained if self.prior_power == 1 else normalise(trained**self.prior_power)
+
+    def priors_like(self, other: Model, priors: np.ndarray) -> np.ndarray:
+        """Those that put this model where `priors` put `other`, which has the same classes."""
+        return priors * other._trained_priors / other.priors * self.priors / self._trained_priors
 
     @property
     def _has_subclasses(self) -> bool:
@@ -97,23 +113,25 @@ class Model:
         """Each subclass's share of its parent, which stays as in training under any priors."""
         return self.classifier.priors_ / self.priors[self.classes.mapped_index]
 
-    def class_priors(self, priors: np.ndarray) -> np.ndarray:
-        """The priors of `classes`, from those of `legend`."""
-        return (priors[self.classes.mapped_index].T * self._shares).T
+    def class_priors(self, priors: np.ndarray | None) -> np.ndarray | None:
+        """What the classifier must be given, for its probabilities to hold `priors`."""
+        if priors is None or not (self._has_subclasses or self.prior_power < 1):
+            return priors
+        changes = (priors.T / self.priors).T[self.classes.mapped_index]
+        return (changes.T * self.classifier.priors_).T
 
     def _summed(self, parts: np.ndarray) -> np.ndarray:
         return normalise(self.classes.summed(parts))
 
     def probabilities(self, pixels: np.ndarray, priors: np.ndarray | None = None) -> np.ndarray:
         """(classes, n) for `pixels` (bands, n), under `priors` (classes,) or (classes, n)."""
-        if not self._has_subclasses:
-            return self.classifier.probabilities(pixels, priors)
-        if priors is not None:
-            priors = self.class_priors(priors)
-        return self._summed(self.classifier.probabilities(pixels, priors))
+        parts = self.classifier.probabilities(pixels, self.class_priors(priors))
+        return self._summed(parts) if self._has_subclasses else parts
 
     def likelihoods(self, pixels: np.ndarray) -> np.ndarray:
         """(classes, n): each pixel's evidence without any priors, scaled to sum to 1."""
+        if not isinstance(self.classifier, Generative):
+            return self.probabilities(pixels, np.ones(len(self.legend)))
         return self._summed(
             softmax(self.classifier.log_likelihoods(pixels)) * self._shares[:, None]
         )
@@ -122,7 +140,7 @@ class Model:
         """(n,) the index in `legend` of the largest probability."""
         if self._has_subclasses:
             return winners(self.probabilities(pixels, priors))
-        return self.classifier.decisions(pixels, priors)
+        return self.classifier.decisions(pixels, self.class_priors(priors))
 
     def to_json(self) -> str:
         content = {
@@ -132,6 +150,8 @@ class Model:
             "classes": [_class_to_record(each) for each in self.classes],
             "bands": [vars(band) for band in self.bands],
         } | self.classifier.to_record()
+        if unmeasured_power(self.classifier) < 1:
+            content["prior_power"] = self.prior_power
         if self.smoother is not None:
             content["smoother"] = self.smoother.to_record()
         if self.features is not None:
@@ -145,6 +165,8 @@ class Model:
     @classmethod
     def from_json(cls, text: str | bytes) -> Model:
         """Raises a `UserError` whose message is the cause alone, for the caller to build on."""
+        if (text.count(b",") if isinstance(text, bytes) else text.count(",")) > MAX_NUMBERS:
+            raise UserError(f"it holds more numbers than any model ({MAX_NUMBERS:,})")
         try:
             record = Record(json.loads(text))
         except (ValueError, RecursionError) as error:
@@ -157,9 +179,8 @@ class Model:
                 f"{FORMAT_VERSION}, so it needs a newer TerraBayes"
             )
         classes = _legend_from_record(record)
-        bands = tuple(map(_band_from_record, record.records("bands")))
-        if len(bands) > MAX_BANDS:
-            record.refuse("bands", f"at most {MAX_BANDS:,}")
+        stored_bands = record.records("bands", record.length("bands", MAX_BANDS))
+        bands = tuple(map(_band_from_record, stored_bands))
         method = _STORED_METHODS[record.text("method", _STORED_METHODS)]
         features, smooths, smoother, n_columns = None, False, None, len(bands)
         if record.has("features"):
@@ -173,7 +194,10 @@ class Model:
             stored = record.record("smoother")
             kind = SMOOTHERS[stored.text("method", SMOOTHERS)]
             smoother = kind.from_record(stored, len(classes.mapped))
-        return cls(classifier, classes, bands, smoother, features, smooths)
+        power = unmeasured_power(classifier)
+        if record.has("prior_power"):
+            power = record.number("prior_power", 0, 1)
+        return cls(classifier, classes, bands, smoother, features, smooths, power)
 
 
 def _compact(value: Any) -> str:
@@ -201,6 +225,7 @@ def _class_from_record(record: Record, may_have_parent: bool = True) -> LandClas
 
 
 def _legend_from_record(record: Record) -> Legend:
+    record.length("classes", MAX_CLASSES)
     legend = Legend(tuple(_class_from_record(each) for each in record.records("classes")))
     for each in (legend, legend.mapped):
         if not 2 <= len(each) <= MAX_CLASSES or np.diff(each.codes).min() <= 0:

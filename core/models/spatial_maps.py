@@ -52,7 +52,8 @@ def _on_pixels(
     spatial = np.empty(0)
     if not isinstance(classifier, Blend):
         spatial = np.stack([plane[cells].copy() for plane in seen.planes()])
-    for strip in _strips(*seen.valid[cells].shape, len(values) + len(spatial)):
+    height, width = seen.valid[cells].shape
+    for strip in _strips(height, width, len(values) + len(spatial)):
         rows = slice(2 * strip.start, 2 * strip.stop)
         present = np.s_[:] if valid[rows].all() else valid[rows].ravel()
         pixels = values[:, rows].reshape(len(values), -1)[:, present]
@@ -79,10 +80,11 @@ def spatial_probabilities(
     top, left = (each.start % 2 for each in wanted)
     valid = valid[wanted]
     planes = planes[:, top : top + valid.shape[0], left : left + valid.shape[1]]
+    tilt = model.classifier.priors_ / held
     if model.classes != model.legend:
-        parts = (model.class_priors(np.ones(len(priors))) / held).astype(np.float32)
-        planes, held = model.classes.summed(planes * parts[:, None, None]), np.ones(len(priors))
-    planes *= (priors / held[:, None, None]).astype(np.float32)
+        planes = model.classes.summed(planes * tilt[:, None, None].astype(np.float32))
+        tilt = np.ones(len(planes))
+    planes *= (priors * (tilt / model.priors)[:, None, None]).astype(np.float32)
     planes *= valid / np.maximum(planes.sum(axis=0), np.float32(1e-37))
     return planes
 

@@ -3,7 +3,15 @@
 Matrix products, filters, connected patches, and arithmetic on probabilities.
 """
 
-from .blas import chunk_width, even_matmul, matmul, mix_planes, padded, single_threaded
+from .blas import (
+    chunk_width,
+    even_matmul,
+    has_fast_blas,
+    matmul,
+    mix_planes,
+    padded,
+    single_threaded,
+)
 from .filters import (
     PYRAMID_LEVELS,
     PYRAMID_REACH,

@@ -12,6 +12,7 @@ import functools
 import importlib.util
 import itertools
 import math
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,16 @@ _LIBRARY_PATTERNS = (
     ("scipy", "scipy/linalg/_fblas*"),
     ("scipy", "scipy.libs/*openblas*"),
 )
+# A symbol each of OpenBLAS, MKL, BLIS, FlexiBLAS and Accelerate.
+_TUNED = (
+    "{}openblas_get_num_threads{}",
+    "MKL_Get_Max_Threads",
+    "bli_info_get_version_str",
+    "flexiblas_get_version",
+    "appleblas_sgeadd",
+)
+# Asked to load an import library or a script, Windows shows a "Bad Image" dialog.
+_LOADABLE = re.compile(r"\.(so(\.\d+)*|dylib|dll|pyd)$", re.IGNORECASE)
 
 
 class _Library:
@@ -48,6 +59,9 @@ class _Library:
         }
         self.get_threads = getattr(library, f"{prefix}openblas_get_num_threads{suffix}", lambda: 1)
         self.set_threads = getattr(library, f"{prefix}openblas_set_num_threads{suffix}", int)
+        self.is_tuned = any(hasattr(library, sign.format(prefix, suffix)) for sign in _TUNED)
+        self._get_mode = getattr(library, "BLASGetThreading", int)
+        self._set_mode = getattr(library, "BLASSetThreading", int)
 
     def multiply(self, a: np.ndarray, b: np.ndarray, out: np.ndarray) -> np.ndarray:
         routine, real = self._routines[a.dtype.char]
@@ -61,6 +75,9 @@ class _Library:
         def address(array: np.ndarray) -> ctypes.c_void_p:
             return ctypes.c_void_p(array.__array_interface__["data"][0])
 
+        # Apple's Accelerate has a limit for each thread, and 1 stands for a single one.
+        mode = self._get_mode()
+        self._set_mode(1 if single_threaded.is_held else mode)
         # Fortran reads a C array as its transpose, so ask for outᵀ = bᵀ aᵀ.
         routine(
             b_flag, a_flag,
@@ -69,6 +86,7 @@ class _Library:
             ctypes.byref(real(0.0)), address(out), integer(out_step),
             ctypes.c_size_t(1), ctypes.c_size_t(1),
         )  # fmt: skip
+        self._set_mode(mode)
         return out
 
     def agrees_with_numpy(self) -> bool:
@@ -100,7 +118,8 @@ def _library_paths() -> Iterator[Path]:
         except (ImportError, ValueError):
             continue
         if spec is not None and spec.origin is not None:
-            yield from sorted(Path(spec.origin).parents[1].glob(pattern))
+            found = Path(spec.origin).parents[1].glob(pattern)
+            yield from sorted(path for path in found if _LOADABLE.search(path.name))
 
 
 @functools.cache
@@ -114,6 +133,11 @@ def _library() -> _Library | None:
             if library.agrees_with_numpy():
                 return library
     return None
+
+
+def has_fast_blas() -> bool:
+    """Whether a tuned library was found. Without one, mapping can take ten times as long."""
+    return (library := _library()) is not None and library.is_tuned
 
 
 def matmul(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
@@ -181,6 +205,10 @@ class _ThreadLimit:
         self._lock = threading.Lock()
         self._holders = 0
         self._original = 1
+
+    @property
+    def is_held(self) -> bool:
+        return self._holders > 0
 
     @contextmanager
     def __call__(self) -> Iterator[None]:

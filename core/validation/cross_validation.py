@@ -171,10 +171,11 @@ class Validation:
         most, rng = classifier.trial_samples or _MOST_SAMPLES, np.random.default_rng(self.seed)
         classifier.train(at_most(most, self.samples, rng), progress.part(0, 0.4))
         probabilities = np.zeros((len(self.samples.legend.mapped), len(self.samples)), np.float32)
-        models, priors = [], np.bincount(self.samples.legend.mapped_index, classifier.priors_)
+        models, whole = [], Model(classifier, self.samples.legend, ())
         for fold, part in progress.part(0.4, 1).each(self.fold_masks):
             rest = at_most(most, self.samples.take(self.trains(fold)), rng)
             model = Model.train(classifier.settled(), rest, part)
+            priors = model.priors_like(whole, whole.priors)
             probabilities[:, fold] = model.probabilities(self.samples.values[fold].T, priors)
             models.append([model])
         held_out = self.held_out(probabilities[:, self.tested], self.tested)

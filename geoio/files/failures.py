@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
-from osgeo import gdal
+from osgeo import gdal, ogr, osr
 
 from ...core.feedback import UserError
 
@@ -37,10 +37,11 @@ def gdal_failures(problem: str, remedy: str) -> Iterator[None]:
 @contextmanager
 def gdal_silenced() -> Iterator[None]:
     """For calls whose failure the caller sees in the result, and can do without."""
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
-        yield
-    except RuntimeError:
-        pass
-    finally:
-        gdal.PopErrorHandler()
+    with ExitStack() as quiet:
+        # From GDAL 3.7 on, exceptions can be turned off for this thread alone.
+        for module in (gdal, ogr, osr) if hasattr(osr, "ExceptionMgr") else ():
+            quiet.enter_context(module.ExceptionMgr(useExceptions=False))
+        gdal.PushErrorHandler("CPLQuietErrorHandler")
+        quiet.callback(gdal.PopErrorHandler)
+        with suppress(RuntimeError):
+            yield

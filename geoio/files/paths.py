@@ -4,3 +4,9 @@ import os
 from typing import Union
 
 PathLike = Union[str, "os.PathLike[str]"]
+
+
+def without_options(source: str) -> tuple[str, list[str]]:
+    """QGIS names a layer with GDAL's open options as "path|option:KEY=VALUE"."""
+    path, *options = source.split("|option:")
+    return path, options

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
+import uuid
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -13,7 +15,7 @@ from osgeo import gdal
 
 from ...core.feedback import UserError
 from .failures import gdal_silenced
-from .paths import PathLike
+from .paths import PathLike, without_options
 from .workrooms import workroom
 
 # Statistics, overviews and indexes of an earlier file would be taken for the new one's.
@@ -39,6 +41,22 @@ def all_or_none() -> Iterator[ExitStack]:
         yield run
 
 
+class _Stranded(UserError):
+    """A finished output cannot take its place. All outputs of the run then go to `folder`."""
+
+    def __init__(self, path: Path, reason: str) -> None:
+        self.folder = path.with_name(f"terrabayes-result-{uuid.uuid4().hex[:6]}")
+        super().__init__(
+            f"Cannot replace '{path}': {reason}. It is probably open in QGIS or another program. "
+            f"Nothing was changed, and what was finished is in the folder '{self.folder}'."
+        )
+
+    def rescue(self, files: Iterable[Path]) -> None:
+        self.folder.mkdir(exist_ok=True)
+        for file in list(filter(Path.exists, files)):
+            shutil.move(file, self.folder / file.name)
+
+
 @contextmanager
 def staged(destination: PathLike) -> Iterator[Path]:
     """Yield a path to write to. On success the file and its sidecars move to `destination`."""
@@ -48,11 +66,15 @@ def staged(destination: PathLike) -> Iterator[Path]:
         new, earlier = room / "new", room / "earlier"
         new.mkdir()
         earlier.mkdir()
-        yield new / path.name
-        (new / path.name).stat()  # Without a new file, the earlier one must stay.
-        names = [path.name, *(each.name for each in (*_sidecars(path), *new.iterdir()))]
-        for name in dict.fromkeys(names):
-            run.enter_context(_replaced(path.with_name(name), new / name, earlier / name))
+        try:
+            yield new / path.name
+            (new / path.name).stat()  # Without a new file, the earlier one must stay.
+            names = [path.name, *(each.name for each in (*_sidecars(path), *new.iterdir()))]
+            for name in dict.fromkeys(names):
+                run.enter_context(_replaced(path.with_name(name), new / name, earlier / name))
+        except _Stranded as stranded:
+            stranded.rescue(new.iterdir())
+            raise
 
 
 def write_text(destination: PathLike, text: str) -> None:
@@ -63,25 +85,37 @@ def write_text(destination: PathLike, text: str) -> None:
 @contextmanager
 def _replaced(path: Path, new: Path, backup: Path) -> Iterator[None]:
     """Put `new`, or nothing if there is none, in the place of `path`. A failure undoes that."""
+    is_new, is_placed, succeeded = new.exists(), False, False
+    try:
+        try:
+            _put(new if is_new else None, path, backup)
+        except PermissionError as error:
+            raise _Stranded(path, error.strerror or "access is denied") from None
+        is_placed = True
+        yield
+        succeeded = True
+    except _Stranded as stranded:
+        with suppress(OSError):
+            stranded.rescue([path] if is_placed and is_new else [])
+        raise
+    finally:
+        with suppress(OSError):  # The first failure is the one to tell.
+            if not succeeded and backup.exists():
+                backup.replace(path)
+            elif not succeeded and is_placed:
+                path.unlink()
+
+
+def _put(new: Path | None, path: Path, backup: Path) -> None:
     if path.is_file():
         try:
             os.link(path, backup)  # The name then never stands empty.
         except OSError:
             path.replace(backup)
-    succeeded = False
-    try:
-        if new.exists():
-            new.replace(path)
-        elif backup.exists():
-            path.unlink(missing_ok=True)
-        yield
-        succeeded = True
-    finally:
-        with suppress(OSError):  # The first failure is the one to tell.
-            if not succeeded and backup.exists():
-                backup.replace(path)
-            elif not succeeded:
-                path.unlink()
+    if new is not None:
+        new.replace(path)
+    elif backup.exists():
+        path.unlink(missing_ok=True)
 
 
 def _sidecars(path: Path) -> list[Path]:
@@ -115,7 +149,7 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
     taken = dict[Hashable, str]()
     # Where no output exists yet there is nothing to destroy, and no input need be opened.
     if any(os.path.lexists(os.path.realpath(path)) for path in paths):
-        for source in map(str, inputs):
+        for source, _ in map(without_options, map(str, inputs)):
             taken |= dict.fromkeys(map(_identity, _files_of(source)), f"a part of '{source}'")
             taken[_identity(source)] = "an input"
     for path in paths:
@@ -124,7 +158,20 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
         taken[identity] = "another output"
         with _write_failures(path), _workroom_for(path) as room:
             (room / path.name).touch()
+            _check_free(path)
             _check_style(path)
+
+
+def _check_free(path: Path) -> None:
+    """Windows replaces no file that is open, and says so even if it keeps its name."""
+    try:
+        for each in filter(Path.is_file, (path, *_sidecars(path))):
+            each.replace(each)
+    except PermissionError:
+        raise UserError(
+            f"The output '{path}' is in use or protected. Remove its layer from QGIS and close "
+            "any other program that has it open, or choose another name."
+        ) from None
 
 
 def _check_style(path: Path) -> None:

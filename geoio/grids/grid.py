@@ -145,9 +145,15 @@ def reproject(
     move = transformation(source, target)
     if move is None or x.size == 0:
         return x, y
-    moved = np.full((x.size, 2), np.nan)
-    with gdal_silenced():
-        points = np.column_stack([x.ravel(), y.ravel()]).tolist()
-        moved = np.array(move.TransformPoints(points))[:, :2]
+    moved = _moved(move, np.column_stack([x.ravel(), y.ravel()]))
     moved[~np.isfinite(moved)] = np.nan
     return moved[:, 0].reshape(x.shape), moved[:, 1].reshape(x.shape)
+
+
+def _moved(move: Any, points: np.ndarray) -> np.ndarray:
+    """Where an old GDAL raises for one bad point, the halves are tried on their own."""
+    with gdal_silenced():
+        return np.array(move.TransformPoints(points.tolist()))[:, :2]
+    if len(points) == 1:
+        return np.full((1, 2), np.nan)
+    return np.vstack([_moved(move, half) for half in np.array_split(points, 2)])

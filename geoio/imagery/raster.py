@@ -6,14 +6,21 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 from ...core.feedback import UserError, quoted
-from ..files import BEYOND_ANY_MEASUREMENT, GET_A_WHOLE_COPY, PathLike, check_length, gdal_failures
+from ..files import (
+    BEYOND_ANY_MEASUREMENT,
+    GET_A_WHOLE_COPY,
+    PathLike,
+    check_length,
+    gdal_failures,
+    without_options,
+)
 from ..grids import NO_GEOREFERENCE, Grid, Window, pixels_under, whole_pixel_shift
 
 _COLOURS = {gdal.GCI_RedBand: "red", gdal.GCI_GreenBand: "green", gdal.GCI_BlueBand: "blue"}
@@ -68,7 +75,9 @@ class Band:
 
 def open_dataset(path: str) -> Any:
     with gdal_failures(f"Cannot open the raster '{path}'", "Check that the file is whole."):
-        dataset = gdal.Open(path)
+        name, options = without_options(path)
+        flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+        dataset = gdal.OpenEx(name, flags, open_options=options)
     dataset.GetMetadata()  # Until this is asked, GDAL 3.6 overlooks the .aux.xml beside the file.
     return dataset
 
@@ -107,7 +116,17 @@ class Raster:
 
     @property
     def name(self) -> str:
-        return PurePath(self.path).name
+        return PurePath(without_options(self.path)[0]).name
+
+    def as_vrt(self) -> str:
+        """A virtual raster that has this one's CRS, and opens from any folder."""
+        name, options = without_options(self.path)
+        whole = str(Path(name).absolute()) if Path(name).exists() else name
+        source = open_dataset("|option:".join([whole, *options]))
+        with gdal_failures(f"Cannot describe '{self.path}'", GET_A_WHOLE_COPY):
+            copy = gdal.GetDriverByName("VRT").CreateCopy("", source)
+            copy.SetProjection(self.grid.crs)
+            return str(copy.GetMetadata("xml:VRT")[0])
 
     @property
     def alpha(self) -> Band | None:

@@ -4,5 +4,5 @@ The pixels of an image or a map are collected under them here.
 """
 
 from .placement import LabelRaster, PlacedLabels, Regions, place_labels
-from .reference import Overlay, count_moved, overlay
+from .reference import Overlay, overlay
 from .sampling import sample_image

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.classes import Labels, Legend, as_code, is_blank, name_key
+from ...core.classes import MAX_CLASSES, Labels, Legend, as_code, is_blank, name_key
 from ...core.feedback import Progress, UserError, checked, checkpoint
 from ..files import USUAL_FILLS, PathLike
 from ..grids import Grid, PlacedShapes, Window
@@ -105,7 +105,7 @@ class PlacedLabels(ABC):
 
 
 class PlacedRegions(PlacedLabels):
-    def __init__(self, regions: Regions, grid: Grid, progress: Progress) -> None:
+    def __init__(self, regions: Regions, grid: Grid, progress: Progress, most: int) -> None:
         features = read_regions(regions, progress)
         self.name = features.table.name
         if not features.ids:
@@ -117,7 +117,7 @@ class PlacedRegions(PlacedLabels):
         if grid.crs and not features.shapes.crs:
             progress.warn(f"'{self.name}' has no CRS. It is taken to have the raster's.")
         labels = _labels_of(regions, features)
-        self._legend, self._indices = labels.encode(progress)
+        self._legend, self._indices = labels.encode(progress, most)
         self.codes = self._legend.codes.tolist()
         self.by_name = any(as_code(v) is None and not is_blank(v) for v in set(labels.values))
         self._ids = np.array(features.ids, np.int64)
@@ -169,8 +169,9 @@ def _style_key(value: object) -> object:
 
 
 class PlacedRaster(PlacedLabels):
-    def __init__(self, labels: LabelRaster, grid: Grid, progress: Progress) -> None:
+    def __init__(self, labels: LabelRaster, grid: Grid, progress: Progress, most: int) -> None:
         self._map, self._grid = ClassMap(labels.path, progress), grid
+        self._map.most_codes = most
         self.name, self.codes = self._map.raster.name, []
         check_same_ground(self._map.raster, grid)
         band = self._map.band
@@ -213,7 +214,9 @@ class PlacedRaster(PlacedLabels):
         return self._map.legend(found)
 
 
-def place_labels(labels: Regions | LabelRaster, grid: Grid, progress: Progress) -> PlacedLabels:
+def place_labels(
+    labels: Regions | LabelRaster, grid: Grid, progress: Progress, most_classes: int = MAX_CLASSES
+) -> PlacedLabels:
     if isinstance(labels, Regions):
-        return PlacedRegions(labels, grid, progress)
-    return PlacedRaster(labels, grid, progress)
+        return PlacedRegions(labels, grid, progress, most_classes)
+    return PlacedRaster(labels, grid, progress, most_classes)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.classes import Legend
+from ...core.classes import MAX_CLASSES, Legend
 from ...core.feedback import Progress, checkpoint
 from ..blocks import Runner
 from ..grids import Grid, PixelAreas, Window
@@ -30,9 +30,12 @@ class Census:
 
 
 def take_census(class_map: ClassMap, runner: Runner, progress: Progress) -> Census:
-    """One pass over the blocks. A class that the map lists but never shows is kept, with 0."""
+    """One pass over the blocks. A class that the map lists but never shows is kept, with 0, unless
+    it lists very many, as a change map may.
+    """
     measure = PixelAreas(class_map.raster.grid)
-    pixels = Counter({code: 0 for code in class_map.listed if code != class_map.unclassified})
+    listed = class_map.listed if len(class_map.listed) <= MAX_CLASSES + 1 else ()
+    pixels = Counter({code: 0 for code in listed if code != class_map.unclassified})
     areas: defaultdict[int, float] = defaultdict(float)
     count = functools.partial(_count, class_map, measure)
     for counted in runner.map(count, runner.windows(class_map.layout), progress):

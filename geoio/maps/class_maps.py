@@ -17,6 +17,7 @@ from ..outputs import RasterOutput, class_style
 from .foreign_legends import NamesAndColours, foreign_legend
 
 _CLASSES = "TERRABAYES_CLASSES"
+_MOST_CODES = 1900  # A table has a column for each, and a GeoPackage at most 2,000.
 _UNCLASSIFIED = "TERRABAYES_UNCLASSIFIED"
 
 
@@ -83,6 +84,8 @@ class ClassMap:
         self.names, self.colours = _own_legend(self.raster) or foreign_legend(self.raster.path)
         self.listed = sorted(self.names) if _CLASSES in self.raster.metadata else []
         """The codes that the map is known to be made of, whether or not each occurs."""
+        self.most_codes = min(max(MAX_CLASSES, len(self.listed)), _MOST_CODES)
+        """A change map has a code for each pair of classes."""
 
     def legend(self, codes: Iterable[int]) -> Legend:
         """The legend of `codes`, which are those that the caller has met."""
@@ -91,8 +94,8 @@ class ClassMap:
         return Legend.named(names, self.colours)
 
     def check_count(self, n_codes: int) -> None:
-        if n_codes > MAX_CLASSES + 1:
-            raise self._no_classes(f"more than {MAX_CLASSES} different values")
+        if n_codes > self.most_codes + 1:
+            raise self._no_classes(f"more than {self.most_codes:,} different values")
 
     def _no_classes(self, content: str) -> UserError:
         return UserError(

@@ -20,18 +20,19 @@ from .vectors import decoded, layer_names, read_features
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DATABASES = (".gpkg", ".sqlite", ".dbf", ".shp", ".geojson", ".fgb")
 _NO_VALUE = ("NA", "N/A", "#N/A", "NULL", "NaN", "nan")  # As R, Excel, SQL and Python write it.
-_FORMULA_START = "=+-@\t\r"
+# How a formula starts. GDAL itself writes "of:=…" into an ODS file as one.
+_FORMULAS = dict.fromkeys((".csv", ".tsv"), (*"=+-@\t\r", "of:=")) | {".ods": ("of:=",)}
 
 
-def as_text_cell(text: str) -> str:
+def as_text_cell(text: str, suffix: str = ".csv") -> str:
     """A leading apostrophe keeps a spreadsheet from running a class name as a formula."""
-    is_risky = text.startswith(tuple(_FORMULA_START)) and not re.fullmatch(r"[-+]?[\d.]+", text)
-    return f"'{text}" if is_risky else text
+    is_number = re.fullmatch(r"[-+]?[\d.]+", text)
+    return f"'{text}" if text.startswith(_FORMULAS.get(suffix, ())) and not is_number else text
 
 
 def from_text_cell(text: str) -> str:
     """Undo `as_text_cell`."""
-    return text[1:] if len(text) > 1 and text[0] == "'" and text[1] in _FORMULA_START else text
+    return text[1:] if text[:1] == "'" and text.startswith(_FORMULAS[".csv"], 1) else text
 
 
 def read_table(source: PathLike, progress: Progress) -> Table:
@@ -41,7 +42,10 @@ def read_table(source: PathLike, progress: Progress) -> Table:
         return read_features(source).table
     if path.suffix.lower() in _WORKBOOKS:
         sheet = _sheet(os.fspath(source))
-        rows = [list(row) for row in zip(*sheet.columns)]
+        rows = [
+            [from_text_cell(c) if isinstance(c, str) else c for c in row]
+            for row in zip(*sheet.columns)
+        ]
         # Older GDAL ignores the option, and takes a first row of text for the field names.
         if not all(re.fullmatch(r"Field\d+", header) for header in sheet.headers):
             rows.insert(0, [re.sub(r"^Field\d+$", "", header) for header in sheet.headers])

@@ -97,7 +97,9 @@ def read_shapes(source: PathLike) -> Shapes:
 
 def point_positions(shapes: Shapes) -> np.ndarray | None:
     """(n, 2) coordinates, if every geometry is a point."""
-    points = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in shapes.geometries]
+    points = []
+    with gdal_silenced():
+        points = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in shapes.geometries]
     if not points or any(p is None or p.GetGeometryName() != "POINT" for p in points):
         return None
     return np.array([point.GetPoint_2D() for point in points if point is not None])
@@ -105,6 +107,7 @@ def point_positions(shapes: Shapes) -> np.ndarray | None:
 
 def warn_of_other_layers(path: str, progress: Progress) -> None:
     """Given a bare path, QGIS opens one layer of the file and says nothing of the rest."""
+    names = []
     with gdal_silenced():
         dataset = Path(path).exists() and gdal.OpenEx(path, gdal.OF_VECTOR)
         names = [layer.GetName() for layer in _filled(_layers(dataset))] if dataset else []

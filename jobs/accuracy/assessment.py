@@ -11,12 +11,13 @@ from ...core.classes import LandClass, Legend
 from ...core.feedback import LOGGED, Progress, check_option, checked, quoted
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.labels import LabelRaster, Overlay, Regions, count_moved, overlay
+from ...geoio.labels import LabelRaster, Overlay, Regions, overlay
 from ...geoio.maps import Census, ClassMap, take_census
 from ...geoio.tables import Table
 from ...report.assessment import assessment_page
 from ...report.page import Page, number, percent
 from ..mapping import picture_of
+from .designs import by_stratum, check_strata, check_support, is_of_another_map, resolved_design
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,14 @@ class Assessment:
             "map_count": accuracy.counts.matrix.sum(axis=1),
             "reference_count": accuracy.counts.matrix.sum(axis=0),
         }
+        bounds = accuracy.bounds
+        for name, (low, high) in {
+            "users_accuracy": bounds.users,
+            "producers_accuracy": bounds.producers,
+            "area_ha": bounds.areas * hectares,
+            "area_share": bounds.areas / accuracy.mapped.sum(),
+        }.items():
+            columns |= {f"{name}_low": low, f"{name}_high": high}
         return Table("accuracy", list(columns), [column.tolist() for column in columns.values()])
 
     def matrix_table(self) -> Table:
@@ -76,7 +85,7 @@ def assess(
     class_map: PathLike,
     reference: Regions | LabelRaster,
     *,
-    design: str = "none",
+    design: str = "auto",
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> Assessment:
@@ -84,21 +93,26 @@ def assess(
 
     With `design="stratified"` the reference is taken to be a random sample in each class of the
     map, such as `design_sample` draws. It then gives estimates for the whole map, with intervals.
+    "auto" does so for the points of `design_sample`, which may come from an earlier map.
     """
     check_option("design", design, DESIGNS)
     mapped = ClassMap(class_map, progress)
     met = overlay(mapped, reference, runner, progress.part(0, 0.3))
-    if design == "stratified" and isinstance(reference, Regions):
-        _check_origin(count_moved(mapped, reference, runner, progress.part(0.3, 0.4)), progress)
-    census = take_census(mapped, runner, progress.part(0.4, 1))
-    legend, counts = _counts(mapped, census.legend, met)
+    design = resolved_design(design, met, progress)
+    census = take_census(mapped, runner, progress.part(0.3, 1))
+    legend, code_of = joint_legend(census.legend, met.legend, met.by_name, mapped.unclassified)
+    counts = _counts(legend, code_of, met)
     areas = np.zeros(len(legend))
     areas[np.searchsorted(legend.codes, census.legend.codes)] = census.areas
-    if design == "stratified":
+    if design == "stratified" and is_of_another_map(met, areas, legend, progress):
+        sample = by_stratum(met, legend, code_of, areas.sum(), progress)
+        accuracy = Accuracy.from_other_strata(legend, counts, areas, sample)
+    elif design == "stratified":
         accuracy = Accuracy.stratified(legend, counts, areas, mapped.unclassified)
-        _check_strata(accuracy, met, progress)
+        check_strata(accuracy, met, progress)
     else:
         accuracy = Accuracy.counted(legend, counts, areas)
+    check_support(accuracy, mapped.unclassified, progress)
     _check_missing(accuracy, progress)
     if not met.by_name:
         _check_codes(accuracy, mapped.unclassified, renumbered(census.legend, met.legend), progress)
@@ -110,11 +124,10 @@ def assess(
     return Assessment(accuracy, census, mapped, met)
 
 
-def _counts(mapped: ClassMap, shown: Legend, met: Overlay) -> tuple[Legend, Confusion]:
-    legend, code_of = joint_legend(shown, met.legend, met.by_name, mapped.unclassified)
+def _counts(legend: Legend, code_of: dict[int, int], met: Overlay) -> Confusion:
     rows, columns = np.searchsorted(legend.codes, [(m, code_of[r]) for m, r in met.pairs]).T
     counts = Confusion.of(rows, columns, len(legend), np.array(list(met.pairs.values())))
-    return legend, Confusion(counts.matrix.astype(np.int64))
+    return Confusion(counts.matrix.astype(np.int64))
 
 
 def _check_missing(accuracy: Accuracy, progress: Progress) -> None:
@@ -147,35 +160,4 @@ def _check_codes(
             f"The map and the reference seem to number their classes differently: "
             f"{'; '.join(signs[:3])}. They were compared by code, so the accuracy may mean "
             "nothing. Choose a field of class names, or give both the same codes."
-        )
-
-
-def _check_origin(moved: int, progress: Progress) -> None:
-    if moved:
-        progress.warn(
-            f"At {moved:,} points the map differs from their field map_class, so they were drawn "
-            "from another map, or were moved. The estimates are then biased. Assess the map that "
-            "they were drawn from, or design a sample for this one."
-        )
-
-
-def _check_strata(accuracy: Accuracy, met: Overlay, progress: Progress) -> None:
-    legend, sizes = accuracy.legend, accuracy.counts.matrix.sum(axis=1)
-    if empty := np.flatnonzero((sizes == 0) & (accuracy.mapped > 0)).tolist():
-        share = accuracy.mapped[empty].sum() / accuracy.mapped.sum()
-        progress.warn(
-            f"No reference lies where the map shows {quoted(legend.subset(empty).names)}. The "
-            f"estimates leave out that {share:.2%} of the map, except that Unclassified always "
-            "counts against overall accuracy. Label some points there."
-        )
-    if few := np.flatnonzero((sizes > 0) & (sizes < 20)).tolist():
-        progress.warn(
-            f"Fewer than 20 reference {met.unit} lie where the map shows "
-            f"{quoted(legend.subset(few).names)}. Their intervals are rough. Label more."
-        )
-    if met.unit != "points":
-        progress.warn(
-            f"'{met.name}' is not a layer of points, and each of its pixels was taken as a random "
-            "draw of its own. Unless they were drawn so, the estimates are biased and the "
-            "intervals too narrow. Design sample draws suitable points."
         )

@@ -29,19 +29,22 @@ class SampleDesign:
     legend: Legend
     strata: np.ndarray
     """(n,) indices into `legend`."""
+    shares: np.ndarray
+    """Each class's share of the map."""
     positions: np.ndarray
     crs: str
     error: float
     """The standard error of overall accuracy to expect."""
 
     def table(self) -> Table:
-        """The column `reference` is left for the true class."""
+        """The column `reference` is left for the true class. The `map_…` ones hold the design."""
         classes = [self.legend[index] for index in self.strata]
         columns: dict[str, Sequence[object]] = {
             "id": range(1, len(classes) + 1),
             "reference": [None] * len(classes),
             "map_class": [each.code for each in classes],
             "map_name": [each.name for each in classes],
+            "map_share": self.shares[self.strata].tolist(),
         }
         return Table("sample", list(columns), list(columns.values()), positions=self.positions)
 
@@ -92,7 +95,7 @@ def design_sample(
     by_class = "; ".join(f"{name}: {count:,}" for name, count in zip(legend.names, sizes))
     progress.info(f"{sizes.sum():,} points, for a standard error near {error:.4f}. {by_class}.")
     positions, strata = draw_pixels(mapped, census, sizes, seed, runner, progress.part(0.4, 1))
-    return SampleDesign(legend, strata, positions, mapped.raster.grid.crs, error)
+    return SampleDesign(legend, strata, shares, positions, mapped.raster.grid.crs, error)
 
 
 def _sizes(census: Census, total: int, least: int, progress: Progress) -> np.ndarray:

@@ -97,7 +97,7 @@ class Request:
                 [self._with_features(m, features) for m in fold]
                 for fold in trained.validated.chosen.models
             ]
-            trials = SmootherTrials(stack, validation, folds, priors, seed, runner)
+            trials = SmootherTrials(stack, validation, folds, model, priors, seed, runner)
             contexts = trials.run(self._context, smoother, progress.part(0.7, 1))
             smoother = contexts.chosen.smoother
             progress.info(contexts.reason if self._context == AUTO else contexts.estimate)

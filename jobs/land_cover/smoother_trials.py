@@ -100,7 +100,9 @@ class SmootherTrials:
     validation: Validation
     models: Sequence[Sequence[Model]]
     """For each fold, the models whose mean is tested on it."""
+    final: Model
     priors: np.ndarray
+    """Those under which `final` will map."""
     seed: int
     runner: Runner
 
@@ -114,7 +116,10 @@ class SmootherTrials:
             fixed += [GENTLE_SMOOTHER, *(make_smoother(name, first[0].legend) for name in names)]
         cost = sum(model.classifier.cost_per_pixel for model in first)
         patches = _patches(self.stack, validation, cost, self.seed)
-        sources = [[Classified(self.stack, m, self.priors) for m in fold] for fold in self.models]
+        sources = [
+            [Classified(self.stack, m, m.priors_like(self.final, self.priors)) for m in fold]
+            for fold in self.models
+        ]
         observed = self.runner.map(functools.partial(_observe, sources, fixed), patches, progress)
         features, *results = map(np.hstack, zip(*observed))
         members = np.concatenate([patch.members for patch in patches])

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.classes import Legend
 from ...core.classifiers import Generative
 from ...core.feedback import Progress, UserError, check_option, quoted
-from ...core.models import Model, scene_priors
+from ...core.models import Model, floods, scene_priors
 from ...core.numerics import normalise
 from ...geoio.blocks import Runner, sample_pixels
 from ...geoio.files import PathLike
@@ -29,6 +29,14 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
     if name == "equal" or pixels.size == 0:
         return normalise(np.ones(len(model.legend)))
     priors = scene_priors(model.likelihoods(pixels))
+    flooding = floods(model.decisions(pixels), model.decisions(pixels, priors))
+    if len(flooding):
+        progress.warn(
+            f"Kept the training priors, because the scene's own ran away: they would double the "
+            f"area of {quoted(model.legend.subset(flooding).names)}. The scene probably holds land "
+            "that no training region is like. Draw regions there, or give a PRIOR_TABLE."
+        )
+        return model.priors
     shares = (f"{each.name}: {prior:.3f}" for each, prior in zip(model.legend, priors))
     progress.info(f"Priors estimated from the scene. {'; '.join(shares)}.")
     return priors
@@ -37,10 +45,7 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
 def warn_of_swaying_priors(
     model: Model, priors: np.ndarray, pixels: np.ndarray, progress: Progress
 ) -> None:
-    """Far from its samples, a method without densities tends to even odds, not to its priors.
-
-    Dividing by those priors then makes up evidence for the rare classes.
-    """
+    """A method without densities is vague far from its samples, and other priors decide there."""
     if isinstance(model.classifier, Generative) or np.allclose(priors, model.priors):
         return
     swayed = np.sum(model.decisions(pixels, priors) != model.decisions(pixels))

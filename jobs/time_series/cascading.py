@@ -246,7 +246,7 @@ def write_cascade(
     progress: Progress,
 ) -> CascadeSummary:
     _tell_of_classes(dates, transitions, progress)
-    chain = Chain(dates.priors, transitions.matrices(dates.timeline, progress))
+    chain = Chain(dates.priors, transitions.matrices(dates, progress))
     if transitions.kind == "learned":
         chain = learned_chain(chain, dates, seed, runner, progress.part(0, 0.4))
         progress = progress.part(0.4, 1)

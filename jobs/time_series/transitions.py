@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.classes import Legend
 from ...core.feedback import Progress, UserError, check_option, checked
-from ...core.time_series import Chain, Timeline, transition_matrices
+from ...core.time_series import Chain, transition_matrices
 from ...geoio.blocks import Runner, sample_pixels
 from ...geoio.files import PathLike
 from ...geoio.grids import Planes, Window
@@ -33,7 +33,7 @@ class Transitions:
     Parameters
     ----------
     kind
-        "stay": a class stays with the probability `stay`, and all changes are equally likely.
+        "stay": a class stays with the probability `stay` on average, and changes go by the priors.
         "table": the same, but for the entries that `table` lists. "learned": estimated from the
         images, starting from `stay` and any `table`, whose zeros stay 0.
     table
@@ -54,8 +54,9 @@ class Transitions:
                 "columns from, to and probability."
             )
 
-    def matrices(self, timeline: Timeline, progress: Progress) -> list[np.ndarray]:
+    def matrices(self, dates: Dates, progress: Progress) -> list[np.ndarray]:
         """For each step, before any learning."""
+        timeline = dates.timeline
         fixed = np.full((len(timeline.legend),) * 2, np.nan)
         if self.table is not None and self.kind == "stay":
             progress.warn(
@@ -64,7 +65,7 @@ class Transitions:
             )
         elif self.table is not None:
             fixed = _read_fixed(self.table, timeline.legend, progress)
-        return transition_matrices(timeline, self.stay, fixed)
+        return transition_matrices(timeline, self.stay, fixed, dates.priors)
 
 
 def _read_fixed(path: PathLike, legend: Legend, progress: Progress) -> np.ndarray:

@@ -93,7 +93,8 @@ def test_olofssons_example_is_reproduced(qgis_process, tmp_path):
         assert np.round(column(rows, header), digits).tolist() == published, header
     page = read_page(tmp_path / "report.html")
     assert "94.7 ± 1.8%" in page.text
-    assert ["1", "18,000", "21,158 ± 6,158", "2.4 ± 0.7%", ""] in page.rows
+    (row,) = (row for row in page.rows if row[:2] == ["1", "18,000"])
+    assert row[2:5:2] == ["21,158 ± 6,158", "2.4 ± 0.7%"] and " to " in row[3]
 
     designed = qgis_process.run(
         "designsample",

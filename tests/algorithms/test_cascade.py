@@ -81,10 +81,9 @@ def uneven(tmp_path):
 
 def test_all_outputs_equal_enumeration(go, uneven):
     paths, posteriors, priors = uneven
-    matrices = [
-        np.array([[0.5, 0.5], [0.2, 0.8], [0.8, 0.2]]),
-        np.array([[0.1, 0.1, 0.8], [0.8, 0.1, 0.1]]),
-    ]
+    # A share of each class is kept, where the next date has it. The rest goes by the priors.
+    kept = [0.6 * np.array([[0, 0], [0, 1], [1, 0]]), 0.7 * np.array([[0, 0, 1], [1, 0, 0]])]
+    matrices = [k + np.outer(1 - k.sum(axis=1), shares) for k, shares in zip(kept, priors[1:])]
     joint = enumerate_paths(posteriors, priors, matrices)[..., 1:]
     result = go(paths)
     labels, series, change = (flat(result[f"OUTPUT{k}"]) for k in ("", "_SERIES", "_CHANGE"))

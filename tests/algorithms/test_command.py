@@ -5,7 +5,12 @@ import subprocess
 import pytest
 from pages import read_page
 from processing_runs import new_context, read_rows
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingFeatureSourceDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from synthetic import write_raster, write_vector
 
 from terrabayes.algorithms.frame.command import _for_cmd
@@ -14,7 +19,9 @@ from terrabayes.algorithms.frame.command import _for_cmd
 def repeat(qgis_process, report):
     script = read_page(report).command.replace("qgis_process", qgis_process.program, 1)
     report.unlink()
-    subprocess.run(["sh", "-c", script], env=qgis_process.environment, check=True)
+    subprocess.run(
+        ["sh", "-c", script], env=qgis_process.environment, cwd=report.parent, check=True
+    )
 
 
 def test_the_command_repeats_the_run_in_a_shell(run, qgis_process, scene, tmp_path):
@@ -55,24 +62,28 @@ def test_a_text_layer_and_a_list_of_fields_are_repeated(run, qgis_process, tmp_p
     assert read_rows(table) == rows
 
 
-def test_a_selection_is_owned_up_to(run, scene, tmp_path):
-    context = new_context()
-    layer = QgsVectorLayer(str(scene.regions))
+@pytest.mark.parametrize("kind", ["selection", "memory", "assigned CRS"])
+def test_what_no_command_can_name_is_saved_beside_the_report(run, qgis_process, scene, kind):
+    context, layer, class_map = new_context(), QgsVectorLayer(str(scene.regions)), scene.labels
     context.temporaryLayerStore().addMapLayer(layer)
     layer.selectByIds([1, 3])
-    result = run(
-        "assess",
-        context,
-        INPUT=scene.labels,
-        REFERENCE=QgsProcessingFeatureSourceDefinition(layer.id(), True),
-        CLASS_FIELD="code",
-        OUTPUT="TEMPORARY_OUTPUT",
-        OUTPUT_REPORT=tmp_path / "report.html",
-    )
-    command = read_page(result["OUTPUT_REPORT"]).command
-    assert command.startswith("# REFERENCE was only a part of this layer.")
-    assert f"REFERENCE={scene.regions}" in command
-    assert "OUTPUT=output.gpkg" in command
+    reference = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    if kind == "memory":
+        reference = layer.materialize(QgsFeatureRequest([1, 3]))
+    elif kind == "assigned CRS":
+        class_map = QgsRasterLayer(
+            str(write_raster(scene.folder / "m.tif", scene.truth, crs="EPSG:32610"))
+        )
+        class_map.setCrs(layer.crs())
+    table, report = scene.folder / "table.csv", scene.folder / "report.html"
+    given = {"INPUT": class_map, "REFERENCE": reference, "CLASS_FIELD": "code", "OUTPUT": table}
+    run("assess", context, **given, OUTPUT_MATRIX="TEMPORARY_OUTPUT", OUTPUT_REPORT=report)
+    rows = read_rows(table)
+    assert [row["reference_count"] for row in rows] == ["80", "80", "0"]
+    assert "OUTPUT_MATRIX=output_matrix.gpkg" in read_page(report).command
+    table.unlink()
+    repeat(qgis_process, report)
+    assert read_rows(table) == rows
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_it_declares_its_priors_and_others_take_their_place(run, town):
     run("classify", INPUT=[town.image], MODEL=model, PRIORS="equal", **outputs)
     priors, dataset = jobs.load_model(model).priors, gdal.Open(str(paths["own"]))
     assert repr(float(priors[2])) in dataset.GetRasterBand(3).GetMetadata().values()
-    assert np.mean(town.truth == 3) < priors[2] < 48 / 440
+    assert np.mean(town.truth == 3) < jobs.load_model(model).classifier.priors_[2] < 48 / 440
     evidence = read_raster(paths["own"]) / priors[:, None, None]
     assert_alike(read_raster(paths["equal"]), evidence / evidence.sum(axis=0))
 

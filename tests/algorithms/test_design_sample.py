@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr
 from processing_runs import Refused, read_rows
-from synthetic import TRANSFORM, write_raster
+from synthetic import TRANSFORM, write_raster, write_vector
 
 from terrabayes.jobs import Image, LabelRaster, Runner, sample_regions
 from terrabayes.jobs.accuracy.sample_design import design_sample
@@ -111,6 +111,13 @@ def test_points_keep_their_places_and_tell_of_another_map(run, class_map, tmp_pa
     same = run("assess", INPUT=class_map, **points)
     assert same["OVERALL_ACCURACY"] == 1 and "map_class" not in "".join(same["warning"])
     merged = write_raster(tmp_path / "other.tif", np.minimum(CODES, 2), 0)
+    later = run("assess", INPUT=merged, **points)
+    assert later["OVERALL_ACCURACY"] == pytest.approx(1 - np.mean(CODES[CODES > 0] == 3))
+    # Points of the first release do not tell the size of their strata.
+    table = design_sample(class_map, size=200).table()
+    rows = zip(*table.positions.T, *map(table.column, ("map_class", "map_name")))
+    old = [(f"POINT ({x} {y})", {"map_class": c, "map_name": name}) for x, y, c, name in rows]
+    points["REFERENCE"] = write_vector(tmp_path / "old.gpkg", old)
     assert "At 50 points the map differs" in "".join(
         run("assess", INPUT=merged, **points)["warning"]
     )

@@ -15,6 +15,7 @@ from synthetic import read_raster, write_raster
 
 from terrabayes.core.classifiers.methods import METHODS
 from terrabayes.core.feedback.errors import UserError
+from terrabayes.core.models import spatial_probabilities
 from terrabayes.core.models.model import FORMAT_VERSION, Model
 from terrabayes.core.smoothing.methods import SMOOTHERS
 
@@ -87,6 +88,8 @@ DAMAGED = {
     "shape": (edited(*MIXTURE, "means", to=[[0, 0]]), "means' should be 1 × 4 numbers"),
     "nan": (edited(*MIXTURE, "means", 0, 0, to=float("nan")), "means' should be made of numbers"),
     "beyond float32": (edited("parameters", "centre", 0, to=1e39), "centre' should be made of"),
+    "components": (edited(*MIXTURE, "weights", to=[1 / 51] * 51), "weights.*at most 50"),
+    "numbers": (b"[" + b"0," * 30_000_001, "more numbers than any model"),
     "covariance": (edited(*MIXTURE, "covariances", 0, 0, 0, to=-1), "positive definite"),
 }
 
@@ -127,7 +130,12 @@ def check_refused_or_sound(content):
         model = Model.from_json(content)
         pixels = read_raster(FIRST / "image.tif").reshape(4, -1)[:, :36].astype(np.int32)
         pixels[:, :2] = [-(2**31), 2**31 - 1]
-        found = model.probabilities(pixels)
+        if model.features is None:
+            found = model.probabilities(pixels)
+        else:
+            block, whole = pixels.reshape(4, 6, 6), (slice(0, 6), slice(0, 6))
+            priors = model.priors[:, None, None]
+            found = spatial_probabilities(model, block, np.ones((6, 6), bool), whole, priors)
         assert found.min() >= 0
         assert_alike(found.sum(axis=0), 1)
 

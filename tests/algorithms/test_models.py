@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from checkout import ROOT
-from make_models import as_text, build
+from make_models import as_text, build, with_scheduler
 from pipelines import PIPELINES, From, Input, Pipeline, Step
 from processing_runs import Feedback, Refused, create, new_context, plain
 from qgis.core import (
@@ -177,7 +177,7 @@ def test_the_models_are_listed_whole_in_the_last_group(qgis):
 @each_model
 def test_a_file_is_not_stale_and_holds_no_path(qgis, key):
     path = FOLDER / f"{key}.model3"
-    is_current = as_text(load(path)) == as_text(build(PIPELINES[key]))
+    is_current = as_text(load(path)) == as_text(build(with_scheduler(PIPELINES[key])))
     assert is_current, "run make generated"
     assert str(ROOT) not in path.read_text(encoding="utf-8")
 
@@ -253,3 +253,9 @@ def test_the_best_method_feeds_train(step_dialog, scene, method):
     model.setChildAlgorithm(dialog.createAlgorithm())
     assert model.childAlgorithm("train").parameterSources()["METHOD"] == [best]
     assert trained_method(model, scene) == method
+
+
+def test_a_model_hands_its_scheduler_to_its_steps(run, scene, tmp_path):
+    given = {"INPUT": [scene.image], "TRAINING": scene.regions, "CLASS_FIELD": "cover"}
+    with pytest.raises(Refused, match="nonsense"):
+        run("optimalbayes", **given, SCHEDULER="nonsense://", **{"map:OUTPUT": tmp_path / "m.tif"})

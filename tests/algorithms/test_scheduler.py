@@ -5,6 +5,7 @@ import signal
 import numpy as np
 import pytest
 from clusters import LoopbackCluster
+from pipelines import PIPELINES
 from processing_runs import Feedback, run_algorithm
 from qgis.core import QgsApplication
 from synthetic import TRANSFORM, Scene, read_raster, write_raster
@@ -83,6 +84,9 @@ def outcome(run, inputs, tmp_path_factory):
 
 def test_whatever_takes_threads_takes_a_scheduler_and_is_tested_here(qgis):
     every = QgsApplication.processingRegistry().providerById("terrabayes").algorithms()
+    models = [each for each in every if each.name() in PIPELINES]
+    assert all(each.parameterDefinition("SCHEDULER") for each in models)
+    every = [each for each in every if each not in models]
     for name in ("THREADS", "SCHEDULER"):
         assert {each.name() for each in every if each.parameterDefinition(name)} == set(OUTPUTS)
 

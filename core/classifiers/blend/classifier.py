@@ -104,7 +104,7 @@ class Blend(Classifier):
         priors = (f"{each.name}: {prior:.3f}" for each, prior in zip(classes, self.priors_))
         return (
             f"The forest has the weight {self.weight_:.2f}, and the pixel expert the rest. The "
-            f"priors lie halfway from the training shares to the scene's. {'; '.join(priors)}."
+            f"class weights lie between the training's and the scene's shares. {'; '.join(priors)}."
         )
 
     @property

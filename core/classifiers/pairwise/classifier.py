@@ -12,12 +12,12 @@ from ...feedback import Progress, Record, check_option, checkpoint
 from ...numerics import chunk_width, make_winner, safe_log, softmax, winners
 from ...samples import Samples, assign_folds, at_most, best_slope, held_out_scores
 from ..base import Classifier
-from .combiners import COMBINERS, Codebook, count_votes, couple, knock_out
+from .combiners import COMBINERS, MAX_CODEWORDS, Codebook, count_votes, couple, knock_out
 from .discriminants import REGULARISATIONS, VARIANCE_RANGE, Duels, Projections, pairs
 
 # The discriminants learn from every sample. The rest needs a number for each sample and pair.
 _MAX_HELD_OUT, _MAX_PROJECTED = 20_000, 2**24
-_MAX_CODEWORDS, _MAX_BITS = 4000, 2**22
+_MAX_BITS = 2**22
 
 
 @dataclass(eq=False)
@@ -62,7 +62,7 @@ class PairwiseDiscriminants(Classifier):
         self.sharpness_ = best_slope(np.log(np.hstack(coupled)), few, 0.1, 3)
 
         if self.combiner == "codewords":
-            few = at_most(min(_MAX_CODEWORDS, _MAX_BITS // n_pairs), samples, rng)
+            few = at_most(min(MAX_CODEWORDS, _MAX_BITS // n_pairs), samples, rng)
             self.codebook_ = Codebook.of(self.duels_.log_odds(self._projected(few)) > 0, few)
         progress.advance(1.0)
 

@@ -31,6 +31,9 @@ def _both_ways(for_first: np.ndarray, for_second: np.ndarray, n_classes: int) ->
     return table
 
 
+MAX_CODEWORDS = 4000
+
+
 def couple(log_odds: np.ndarray, sizes: np.ndarray, steps: int = _COUPLING_STEPS) -> np.ndarray:
     """(classes, n): the p, up to a factor, whose pᵢ / (pᵢ + pⱼ) are nearest to the pairs' rᵢⱼ.
 
@@ -91,7 +94,12 @@ class Codebook:
 
     @classmethod
     def from_record(cls, record: Record, n_classes: int) -> Codebook:
-        words = record.array("codewords", (None, pairs(n_classes).shape[1]), 0, 1)
+        words = record.array(
+            "codewords",
+            (record.length("codewords", MAX_CODEWORDS), pairs(n_classes).shape[1]),
+            0,
+            1,
+        )
         if np.any(words % 1):
             record.refuse("codewords", "made of 0 and 1")
         return cls(words.astype(np.float32), record.array("votes", (n_classes, len(words)), 0, 1))

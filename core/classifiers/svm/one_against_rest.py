@@ -94,7 +94,9 @@ class Machines:
 
     @classmethod
     def from_record(cls, record: Record, n_classes: int, n_bands: int, gamma: float) -> Machines:
-        vectors = record.array("vectors", (None, n_bands), -1e4, 1e4)
+        vectors = record.array(
+            "vectors", (record.length("vectors", MAX_SAMPLES), n_bands), -1e4, 1e4
+        )
         coefficients = record.array("coefficients", (n_classes, len(vectors)), -1e12, 1e12)
         return cls(vectors, coefficients, record.array("offsets", (n_classes,), -1e12, 1e12), gamma)
 

@@ -61,7 +61,7 @@ def matrix(before, after, stay=0.8, **entries):
     fixed = np.full((len(matched.legend),) * 2, np.nan)
     for pair, probability in entries.items():
         fixed[tuple(map(matched.legend.find, pair))] = probability
-    return transition_matrices(matched, stay, fixed)[0]
+    return transition_matrices(matched, stay, fixed, [np.ones(len(m)) for m in matched.members])[0]
 
 
 def test_the_other_classes_of_the_next_date_share_what_does_not_stay():

@@ -60,8 +60,8 @@ class DesignSample(Algorithm):
     so that they don't sway you. Don't move a point, and don't skip the hard ones. The points are in
     random order, so if time runs out, stop anywhere.
 
-    Then run Assess accuracy on the same map, with these points, the class field reference and the
-    design stratified.
+    Then run Assess accuracy on the same map, with these points and the class field reference. The
+    points carry their design, so the estimates are weighted as they should be.
     """
 
     key = "designsample"

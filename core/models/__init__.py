@@ -5,6 +5,6 @@ What a model says of a new scene is here too: its priors, its bands and its outl
 
 from .band_checks import are_reordered, warn_of_other_bands, warn_of_other_pixels
 from .model import Model, check_band_count
-from .priors import floods, scene_priors
+from .priors import doubled, scene_priors
 from .rejection import Rejection
 from .spatial_maps import HALO, spatial_probabilities

@@ -49,11 +49,10 @@ def _probes(samples: Samples) -> np.ndarray:
     return (first + rng.normal(0, 0.5, (_PROBES, 1)) * (second - first)).T
 
 
-def floods(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+def doubled(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """The classes that win about twice as many pixels in the decisions `after`, or more."""
-    old, new = (
-        np.bincount(each, minlength=after.max() + 1)[: after.max() + 1] for each in (before, after)
-    )
+    size = max(before.max(), after.max()) + 1
+    old, new = (np.bincount(each, minlength=size) for each in (before, after))
     return np.flatnonzero(new > 1.9 * old + 2)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.classes import Legend
 from ...core.classifiers import Generative
 from ...core.feedback import Progress, UserError, check_option, quoted
-from ...core.models import Model, floods, scene_priors
+from ...core.models import Model, doubled, scene_priors
 from ...core.numerics import normalise
 from ...geoio.blocks import Runner, sample_pixels
 from ...geoio.files import PathLike
@@ -29,11 +29,15 @@ def priors_for(name: str, model: Model, pixels: np.ndarray, progress: Progress) 
     if name == "equal" or pixels.size == 0:
         return normalise(np.ones(len(model.legend)))
     priors = scene_priors(model.likelihoods(pixels))
-    flooding = floods(model.decisions(pixels), model.decisions(pixels, priors))
-    if len(flooding):
+    before, after = model.decisions(pixels), model.decisions(pixels, priors)
+    change, lost = "double", doubled(before, after)
+    # Only densities can tell that a class is absent. Vague probabilities make any rare one seem so.
+    if not len(lost) and not isinstance(model.classifier, Generative):
+        change, lost = "halve", doubled(after, before)
+    if len(lost):
         progress.warn(
-            f"Kept the training priors, because the scene's own ran away: they would double the "
-            f"area of {quoted(model.legend.subset(flooding).names)}. The scene probably holds land "
+            f"Kept the training priors, because the scene's own ran away: they would {change} the "
+            f"area of {quoted(model.legend.subset(lost).names)}. The scene probably holds land "
             "that no training region is like. Draw regions there, or give a PRIOR_TABLE."
         )
         return model.priors

@@ -1,9 +1,10 @@
 PYTHON := .venv/bin/python
+PYTEST := $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 SOURCE := __init__.py plugin.py algorithms core geoio jobs report
 IO_TESTS := tests/geoio tests/algorithms/test_awkward_*.py tests/algorithms/test_faults.py \
-	--ignore=tests/geoio/blocks/test_cluster.py
+	tests/algorithms/test_downloads.py --ignore=tests/geoio/blocks/test_cluster.py
 
-.PHONY: setup demo test test-latest check format generated package bench
+.PHONY: setup demo test trials test-latest check format generated package bench
 
 setup:
 	@scripts/setup.sh
@@ -12,10 +13,13 @@ demo: setup
 	@$(PYTHON) scripts/demo.py
 
 test: setup
-	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+	$(PYTEST) -m 'not trial' $(ARGS)
 ifndef ARGS
-	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --gdal-exceptions $(IO_TESTS)
+	$(PYTEST) --gdal-exceptions $(IO_TESTS)
 endif
+
+trials: setup
+	$(PYTEST) -m trial
 
 test-latest:
 	scripts/test_latest.sh $(ARGS)

@@ -45,7 +45,8 @@ CLASS_PRIORS = Result("CLASS_PRIORS", "The priors used, by class code", is_numbe
 class Classify(Algorithm):
     """Maps an image with a model that was trained before.
 
-    The image must have the same bands as the training image, in the same order and the same units.
+    The image must have the same bands as the training image, in the same units. Bands without
+    names must be in the same order too. The log warns if the image seems to differ in either way.
     Each pixel gets its most probable class.
 
     Priors say how common each class is before looking at the pixel. Choose training if the training

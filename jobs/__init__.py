@@ -10,6 +10,7 @@ from ..geoio.labels import LabelRaster, Regions
 from .accuracy import assess, design_sample
 from .features import build_features
 from .fusion import fuse_resolutions
+from .imagery import composite, import_scene
 from .land_cover import map_land_cover
 from .mapping import Maps, classify, save_report, smooth
 from .time_series import History, Transitions, cascade, map_time_series
@@ -38,8 +39,10 @@ __all__ = [
     "cascade",
     "classify",
     "compare_methods",
+    "composite",
     "design_sample",
     "fuse_resolutions",
+    "import_scene",
     "inspect_samples",
     "load_model",
     "map_land_cover",

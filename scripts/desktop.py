@@ -9,6 +9,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def tour(folder: Path, image: list[Path], training: Path, **settings: str) -> di
     options = ["--nologo", "--noversioncheck", "--lang", "en_US", "--profiles-path", folder]
     code = ["--code", Path(__file__).with_name("desktop_tour.py")]
     environment = {key: value for key, value in os.environ.items() if not key.startswith("QGIS_")}
-    environment |= {"QT_QPA_PLATFORM": "xcb", "PATH": f"/usr/bin:{os.environ['PATH']}"}
+    environment |= {"QT_QPA_PLATFORM": "xcb", "PATH": f"{sys.base_prefix}/bin:{os.environ['PATH']}"}
     environment["TMPDIR"] = str(folder)
     command = [*screen, "timeout", "300", "qgis", *options, *code]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)

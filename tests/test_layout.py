@@ -48,8 +48,8 @@ def test_a_package_imports_only_what_it_may(package):
 ROOMS = {
     "core": "feedback numerics classes samples features gaussians classifiers smoothing "
     "models accuracy validation inspection time_series fusion",
-    "geoio": "files grids tables imagery outputs blocks maps probabilities labels",
-    "jobs": "features training mapping accuracy land_cover time_series fusion",
+    "geoio": "files grids tables rasters outputs blocks products imagery maps probabilities labels",
+    "jobs": "imagery features training mapping accuracy land_cover time_series fusion",
 }
 SOURCE = [path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py")]
 

@@ -106,5 +106,5 @@ def test_the_wheel_fits_and_predicts_with_numpy_alone(built, tmp_path):
     call(sys.executable, "-m", "venv", "--without-pip", tmp_path)
     python = tmp_path / "bin" / "python"
     call(sys.executable, "-m", "pip", "--python", python, "install", built[1])
-    lines = call(python, "-W", "error", "-c", WITH_NUMPY_ALONE, cwd=tmp_path).splitlines()
+    lines = call(python, "-E", "-W", "error", "-c", WITH_NUMPY_ALONE, cwd=tmp_path).splitlines()
     assert lines == ["numpy"] + ["low high"] * 6

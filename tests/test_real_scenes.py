@@ -36,14 +36,43 @@ def test_maximum_likelihood_scores_as_in_grass_and_orfeo(accuracy):
 @pytest.mark.parametrize(
     ("scene_name", "settings", "least"),
     [
-        ("north_carolina", {"METHOD": "optimal-bayes", "CONTEXT": "none"}, 65.4),
-        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "none", "PRIORS": "scene"}, 65),
-        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "gaussian"}, 72),
-        ("north_carolina", {"METHOD": "mixture", "CONTEXT": "learned"}, 74.5),
+        pytest.param(
+            "north_carolina",
+            {"METHOD": "optimal-bayes", "CONTEXT": "none"},
+            65.4,
+            marks=pytest.mark.trial,
+        ),
+        pytest.param(
+            "north_carolina",
+            {"METHOD": "mixture", "CONTEXT": "none", "PRIORS": "scene"},
+            65,
+            marks=pytest.mark.trial,
+        ),
+        pytest.param(
+            "north_carolina",
+            {"METHOD": "mixture", "CONTEXT": "gaussian"},
+            72,
+            marks=pytest.mark.trial,
+        ),
+        pytest.param(
+            "north_carolina",
+            {"METHOD": "mixture", "CONTEXT": "learned"},
+            74.5,
+            marks=pytest.mark.trial,
+        ),
         ("north_carolina", {}, 74),
-        ("indian_pines", {"METHOD": "svm", "CONTEXT": "neighbourhood"}, 78),
-        ("indian_pines", {"METHOD": "svm", "CONTEXT": "icm"}, 82),
-        ("indian_pines", {"METHOD": "svm", "CONTEXT": "learned"}, 91),
+        pytest.param(
+            "indian_pines",
+            {"METHOD": "svm", "CONTEXT": "neighbourhood"},
+            78,
+            marks=pytest.mark.trial,
+        ),
+        pytest.param(
+            "indian_pines", {"METHOD": "svm", "CONTEXT": "icm"}, 82, marks=pytest.mark.trial
+        ),
+        pytest.param(
+            "indian_pines", {"METHOD": "svm", "CONTEXT": "learned"}, 91, marks=pytest.mark.trial
+        ),
         ("indian_pines", {}, 88),
     ],
     ids=str,
@@ -61,6 +90,7 @@ def test_a_class_without_data_is_named_with_its_band(
         TRAINING=scenes / "north_carolina" / "landsat96_polygons.shp",
         CLASS_FIELD="label",
         METHOD="mixture",
+        CONTEXT="none",
         OUTPUT=tmp_path / "map.tif",
     )
     expected = "class 'agriculture': where it lies, band 6 ('lsat7_2000_70.tif')"

@@ -14,7 +14,8 @@ from synthetic import read_raster
 def test_the_tutorial_leads_to_areas_that_hold_the_truth(qgis_process, tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
-    with_pip = f"{Path(sys.executable).parent}:{qgis_process.environment['PATH']}"
+    (tmp_path / "qgis_process.bin").symlink_to(qgis_process.program)  # Of several, the one on test.
+    with_pip = f"{tmp_path}:{Path(sys.executable).parent}:{qgis_process.environment['PATH']}"
     environment = qgis_process.environment | {"PATH": with_pip}
     done = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True

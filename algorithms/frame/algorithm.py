@@ -29,7 +29,7 @@ from .settings import Single
 # The toolbox sorts groups by name, so the numbers keep them in the order of work.
 GROUPS = {
     "map": "1. Map in one step",
-    "sample": "2. Sample",
+    "sample": "2. Prepare and sample",
     "train": "3. Train",
     "classify": "4. Classify",
     "refine": "5. Refine",

@@ -56,7 +56,7 @@ def _values(call: Call, parameter: Single[Any]) -> list[str]:
     if isinstance(parameter, Layer):
         layer = parameter.layer(call)
         if layer is None:
-            return []
+            return list(map(_whole_path, parameter.files(call)))
         if copy := layer_stand_in(call, parameter):
             return [copy]
         if layer.providerType() == "ogr":

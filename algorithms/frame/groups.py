@@ -10,6 +10,8 @@ from qgis.core import QgsProcessing
 
 from ...core.feedback import UserError
 from ...core.samples import Samples
+from ...geoio.imagery import GRIDS
+from ...geoio.rasters import RESAMPLINGS
 from ...geoio.tables import point_positions
 from ...jobs import Image, LabelRaster, Maps, Regions, Runner, read_samples
 from ...jobs.features import FEATURES as FEATURE_OPTIONS
@@ -17,7 +19,7 @@ from ...jobs.mapping import PRIORS as PRIOR_OPTIONS
 from ...jobs.training import MAX_PER_CLASS as DEFAULT_MAX_PER_CLASS
 from ...jobs.training import METHOD_NAMES
 from .call import Call, Parameter
-from .inputs import File, Layer, RasterLayer, RasterLayers
+from .inputs import File, LabelsLayer, Layer, RasterLayer, RasterLayers
 from .outputs import FileDestination, RasterDestination
 from .settings import Choice, Field, Fields, Integer, NumberText, OptionalInteger, Real, Text
 
@@ -45,7 +47,8 @@ class ImageGroup(Group[Image]):
     def __init__(
         self,
         label: str = "Image (one file, or one for each band)",
-        about: str = "The bands of these rasters are stacked in order, on the first one's grid.",
+        about: str = "The bands of these rasters are stacked in order. Tiles are joined, and a "
+        "Sentinel-2 or Landsat download is imported.",
     ) -> None:
         self.rasters = RasterLayers("INPUT", label, about)
         self.bands = Text(
@@ -81,6 +84,20 @@ class ImageGroup(Group[Image]):
             optional=True,
             kind=QgsProcessing.SourceType.TypeVectorPolygon,
         )
+        self.grid = Choice(
+            "GRID",
+            "Whose pixels to map",
+            "Those of the first raster, or of the one with the smallest pixels.",
+            advanced=True,
+            options=GRIDS,
+        )
+        self.resampling = Choice(
+            "RESAMPLING",
+            "Resampling of the other rasters",
+            "nearest invents no values. bilinear suits a coarser raster, and average a finer one.",
+            advanced=True,
+            options=RESAMPLINGS,
+        )
 
     def read(self, call: Call) -> Image:
         area = call[self.area]
@@ -92,6 +109,8 @@ class ImageGroup(Group[Image]):
             mask_band=call[self.mask_band],
             mask_values=call[self.mask_values],
             area=None if area is None else area.shapes,
+            grid=call[self.grid],
+            resampling=call[self.resampling],
         )
 
 
@@ -100,9 +119,14 @@ class LabelsGroup(Group[Union[Regions, LabelRaster]]):
 
     def __init__(self, name: str, label: str, about: str, subclasses: bool = True) -> None:
         about += " Polygons, lines or points, or else a raster under Advanced."
-        self.layer = Layer(name, f"{label} (or a raster, under Advanced)", about, optional=True)
+        self.layer = LabelsLayer(
+            name, f"{label} (or a raster, under Advanced)", about, optional=True
+        )
         self.class_field = Field(
-            "CLASS_FIELD", "Class field", "Whole numbers or names, one for each class.", of=name
+            "CLASS_FIELD",
+            "Class field",
+            "Whole numbers or names, one for each class. Leave it empty if only one field fits.",
+            of=name,
         )
         self.name_field = Field(
             "NAME_FIELD", "Name field", "Names for numbered classes.", advanced=True, of=name

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional, TypeVar
@@ -29,7 +30,9 @@ from qgis.PyQt.QtCore import QVariant
 
 from ...core.feedback import UserError, checkpoint
 from ...geoio.grids import Shapes
-from ...geoio.imagery import PathInCrs, Raster
+from ...geoio.labels import OWN_FORMATS, read_training
+from ...geoio.products import open_raster
+from ...geoio.rasters import PathInCrs
 from ...geoio.tables import Features, Table, from_text_cell, warn_of_other_layers, with_legacy_text
 from .call import Call
 from .settings import Single
@@ -97,7 +100,7 @@ class _RasterInput(FileInput[T]):
         try:
             for item in items:
                 if isinstance(item, str) and not _loaded_raster(item, context):
-                    Raster.open(item)
+                    open_raster(item)
         except UserError as error:
             return f"{self.name}: {error}"
         return ""
@@ -131,6 +134,11 @@ class File(FileInput[str]):
     """Empty when left out."""
 
     kinds: str = TABLE_FILES
+    may_be_folder: bool = False
+
+    def check(self, definition: Any, value: Any, context: Any) -> str:
+        is_folder = self.may_be_folder and isinstance(value, str) and value and Path(value).is_dir()
+        return "" if is_folder else super().check(definition, value, context)
 
     def define(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFile(
@@ -206,6 +214,42 @@ class Layer(FileInput[Optional[Features]]):
             for value in values if isinstance(values, list) else [values]:
                 colours[_plain(value)] = category.symbol().color().name()
         return {renderer.classAttribute().strip('"'): colours}
+
+
+@dataclass(frozen=True)
+class LabelsLayer(Layer):
+    """A layer, or files that we read ourselves: several at once, or of another tool."""
+
+    def own_files(self, value: Any, context: Any) -> list[str]:
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            return value
+        if not isinstance(value, str) or QgsProcessingUtils.mapLayerFromString(
+            value, context, False
+        ):
+            return []
+        path = Path(value.partition("|layername=")[0])
+        is_folder = bool(value) and os.path.isdir(path) and not path.suffix  # noqa: PTH112
+        return [value] if is_folder or path.suffix.lower() in OWN_FORMATS else []
+
+    def _own(self, call: Call) -> list[str]:
+        if self.name + "|files" not in call.prepared:  # Before QGIS opens it as a layer.
+            call.prepared[self.name + "|files"] = self.own_files(
+                call.values.get(self.name), call.context
+            )
+        return call.prepared[self.name + "|files"]
+
+    def check(self, definition: Any, value: Any, context: Any) -> str:
+        return "" if self.own_files(value, context) else super().check(definition, value, context)
+
+    def layer(self, call: Call) -> Any:
+        return None if self._own(call) else super().layer(call)
+
+    def read(self, call: Call) -> Features | None:
+        own = self._own(call)
+        return read_training(own, call.progress) if own else super().read(call)
+
+    def files(self, call: Call) -> list[str]:
+        return self._own(call) or super().files(call)
 
 
 def features_of(source: QgsProcessingFeatureSource) -> list[QgsFeature]:

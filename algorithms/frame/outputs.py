@@ -28,7 +28,7 @@ from qgis.core import (
 )
 
 from ...core.feedback import checkpoint
-from ...geoio.outputs import check_extension
+from ...geoio.outputs import EXTENSIONS, check_extension
 from ...geoio.tables import XY, Table, as_text_cell
 from .call import Call, Parameter
 from .settings import Single
@@ -91,13 +91,24 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             self.waiting.remove(self)
 
 
+class _MaybeVirtual(QgsProcessingParameterRasterDestination):
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return [*EXTENSIONS, "vrt"]
+
+    def isSupportedOutputValue(self, value: Any, context: Any) -> tuple[bool, str]:
+        return True, ""  # The job tells of a wrong ending.
+
+
 @dataclass(frozen=True)
 class RasterDestination(Destination):
+    may_be_virtual: bool = False
+
     def define(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterRasterDestination(self.name, self.label, **self._flags())
+        kind = _MaybeVirtual if self.may_be_virtual else QgsProcessingParameterRasterDestination
+        return kind(self.name, self.label, **self._flags())
 
     def read(self, call: Call) -> str:
-        if path := call.evaluate("OutputLayer", self.name):
+        if (path := call.evaluate("OutputLayer", self.name)) and not self.may_be_virtual:
             check_extension(path)
         if path and call.context.willLoadLayerOnCompletion(path):
             _Styler.waiting.append(styler := _Styler())

@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils
 
 from ...geoio.files import staged
-from ...geoio.imagery import PathInCrs, Raster
+from ...geoio.rasters import PathInCrs, Raster
 from .call import Call
 from .groups import OUTPUT_REPORT
 from .inputs import Layer, features_of

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.classifiers import MAX_COMPONENTS as MOST_COMPONENTS
 from ...core.classifiers import Classifier
+from ...core.gaussians import MAX_COMPONENTS as MOST_COMPONENTS
 from ...core.validation import FOLDS, Validation
 from ...jobs.training import fit, save_model
 from .algorithm import Algorithm

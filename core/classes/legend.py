@@ -14,6 +14,7 @@ import numpy as np
 
 from ..feedback import Progress, UserError, quoted
 from .colours import complete_colours
+from .spelling import near_twins
 
 MAX_CLASSES = 250
 MAX_CODE = 2**31 - 3  # The two above it mean unclassified and nodata in an Int32 map.
@@ -201,6 +202,11 @@ class Labels:
                     f"The labels {quoted(spellings[key])} in {self.source} differ only in letter "
                     f"case or spaces. They are one class, '{names[code]}'."
                 )
+        for pair in near_twins(names.values()) if len(names) <= MAX_CLASSES else ():
+            progress.warn(
+                f"The labels {quoted(pair)} in {self.source} are one typo apart, and count as two "
+                "classes. If they are one, mend the spelling."
+            )
         return codes, names
 
     def _given_names(self, codes: list[int | None], progress: Progress) -> dict[int, str]:

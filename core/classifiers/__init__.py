@@ -9,7 +9,6 @@ from .blend import Blend
 from .forest import MAX_TREES, TREES, Forest
 from .generative import (
     COVARIANCES,
-    MAX_COMPONENTS,
     GaussianMixtures,
     Generative,
     MaximumLikelihood,

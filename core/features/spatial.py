@@ -47,14 +47,17 @@ class SpatialFeatures:
     """The mean squared slope of the first component, and of the next ones together."""
     metres: float
     """The side of a pixel, or 0 if it is not known."""
+    wholeness: float = 1.0
+    """The share of the bands that a pixel of the scene has, on average."""
 
     @classmethod
     def fit(cls, tiles: Sequence[tuple[np.ndarray, np.ndarray]], metres: float) -> SpatialFeatures:
         """From some parts of a scene: their bands, and where those are valid."""
         thinning = math.ceil(sum(int(valid.sum()) for _, valid in tiles) / 20_000)
         pixels = np.hstack([values[:, valid][:, ::thinning] for values, valid in tiles])
-        rough = cls(Spectrum.fit(pixels), 1.0, np.ones(2), metres)
-        seen = [Surroundings(rough, *tile) for tile in tiles]
+        wholeness = 1 - float(np.isnan(pixels).mean())
+        rough = cls(Spectrum.fit(pixels), 1.0, np.ones(2), metres, wholeness)
+        seen = [Surroundings(rough, rough.filled(*tile), tile[1]) for tile in tiles]
         steps = np.concatenate([squared_steps(each.guide, each.valid) for each in seen])
         energies = np.hstack([each.tensor[:2, each.is_full] for each in seen])
         return replace(
@@ -64,6 +67,17 @@ class SpatialFeatures:
                 energies.sum(axis=1, dtype=float) / max(energies.shape[1], 1), 1e-6
             ),
         )
+
+    def filled(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """A block (bands, height, width) in which every valid pixel has all bands."""
+        if values.dtype.kind != "f" or not np.any(np.isnan(values).any(axis=0) & valid):
+            return values
+        return self.spectrum.filled(values.reshape(len(values), -1)).reshape(values.shape)
+
+    def trust(self, values: np.ndarray) -> np.ndarray:
+        """(height, width): 1, and less where a pixel has fewer bands than the scene's had."""
+        shares = 1 - np.isnan(values).mean(axis=0, dtype=np.float32)
+        return np.sqrt(np.clip(shares / np.float32(self.wholeness), 0.04, 1))
 
     @functools.cached_property
     def runs(self) -> np.ndarray:
@@ -122,6 +136,7 @@ class SpatialFeatures:
 
     def to_record(self) -> dict[str, Any]:
         own = {"step": self.step, "energies": self.energies, "metres": self.metres}
+        own["wholeness"] = self.wholeness
         return {"kind": "spatial", **own, "spectrum": self.spectrum.to_record()}
 
     @classmethod
@@ -132,6 +147,7 @@ class SpatialFeatures:
             record.number("step", 1e-6),
             record.array("energies", (2,), 1e-6),
             record.number("metres", 0),
+            record.number("wholeness", 1e-4, 1),
         )
 
 

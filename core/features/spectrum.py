@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..feedback import Record
+from ..feedback import Record, checkpoint
 from ..numerics import matmul
 
 MOST_COMPONENTS = 24
+_ROUNDS, _LEAST_NOISE = 6, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,24 @@ class Spectrum:
 
     @classmethod
     def fit(cls, pixels: np.ndarray) -> Spectrum:
-        """From a sample (bands, n) of a scene."""
+        """From a sample (bands, n) of a scene, with NaN where a pixel lacks a band."""
         pixels = pixels.astype(np.float64)
+        if not (missing := np.isnan(pixels)).any():
+            return cls._of_whole(pixels)
+        # The gaps first get values from their own band, which keeps its range and spread. Each
+        # round then fills them better from what the last one learned of how the bands go together.
+        start = pixels.copy()
+        for band, gaps in zip(start, missing):
+            band[gaps] = np.resize(band[~gaps], gaps.sum())
+        ranges = spectrum = cls._of_whole(start)
+        values = np.where(missing, 0, ranges.standardised(pixels)).astype(np.float64)
+        for _ in range(_ROUNDS):
+            spectrum = replace(ranges, **_components(values))
+            spectrum._fill(values, missing)
+        return spectrum
+
+    @classmethod
+    def _of_whole(cls, pixels: np.ndarray) -> Spectrum:
         least, lo, mid, hi, most = np.percentile(pixels, [0.1, 2, 50, 98, 99.9], axis=1)
         # Radar power and the like: a long bright tail, and noise that grows with the signal.
         logged = (lo > 0) & (hi - mid > 4 * (mid - lo)) & (hi > 8 * lo)
@@ -44,14 +61,37 @@ class Spectrum:
             1, spread, out=np.zeros(len(spread)), where=spread > 1e-9 * abs(centre) + 1e-20
         )
         values = (values - centre[:, None]) * gain[:, None]
-        variances, axes = np.linalg.eigh(matmul(values, values.T) / values.shape[1])
-        variances, axes = np.maximum(variances[::-1], 1e-12), axes.T[::-1]
-        count = min(int(np.sum(variances > 1e-6 * variances[0])), MOST_COMPONENTS)
-        axes = axes[:count] / np.sqrt(variances[:count, None])
-        axes *= np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)  # Bright is positive.
-        return cls(
-            low, high, logged, centre, gain, axes, (variances[:count] / variances[0]) ** 0.25
-        )
+        return cls(low, high, logged, centre, gain, **_components(values))
+
+    def filled(self, pixels: np.ndarray) -> np.ndarray:
+        """(bands, n) in which each NaN has become what the pixel's other bands suggest."""
+        missing = np.isnan(pixels)
+        partial = np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0))
+        values = self.standardised(pixels[:, partial]).astype(np.float64)
+        self._fill(values, missing[:, partial])
+        values /= np.where(self.gain > 0, self.gain, np.inf)[:, None]
+        values += self.centre[:, None]
+        values[self.logged] = np.exp(np.minimum(values[self.logged], 70))
+        filled = pixels.copy()
+        filled[:, partial] = np.where(missing[:, partial], values, pixels[:, partial])
+        return filled
+
+    def _fill(self, values: np.ndarray, missing: np.ndarray) -> None:
+        """The mean of the missing standardised bands given the others, under a Gaussian that has
+        these components, and noise for all that they leave over."""
+        variances = 1 / np.sum(self.axes**2, axis=1)
+        loadings = self.axes.T * variances
+        left_over = (np.count_nonzero(self.gain) - variances.sum()) / len(values)
+        noise = max(left_over, _LEAST_NOISE) * np.eye(len(variances))
+        patterns = np.packbits(missing, axis=0)
+        order = np.lexsort(patterns)
+        changes = np.flatnonzero(np.diff(patterns[:, order]).any(axis=0)) + 1
+        for alike in np.split(order, changes) if len(order) else ():
+            checkpoint()
+            if (gaps := missing[:, alike[0]]).any():
+                known = loadings[~gaps]
+                weights = loadings[gaps] @ np.linalg.solve(known.T @ known + noise, known.T)
+                values[np.ix_(gaps, alike)] = matmul(weights, values[np.ix_(~gaps, alike)])
 
     def standardised(self, pixels: np.ndarray) -> np.ndarray:
         """(bands, n) of any type to the same in float32. NaN becomes the band's lowest value."""
@@ -95,3 +135,13 @@ class Spectrum:
         return cls(
             low, high, logged, centre, gain, axes, record.array("strengths", (len(axes),), 0, 1)
         )
+
+
+def _components(values: np.ndarray) -> dict[str, np.ndarray]:
+    """The `axes` and `strengths` of standardised bands (bands, n)."""
+    variances, axes = np.linalg.eigh(matmul(values, values.T) / values.shape[1])
+    variances, axes = np.maximum(variances[::-1], 1e-12), axes.T[::-1]
+    count = min(int(np.sum(variances > 1e-6 * variances[0])), MOST_COMPONENTS)
+    axes = axes[:count] / np.sqrt(variances[:count, None])
+    axes *= np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)  # Bright is positive.
+    return {"axes": axes, "strengths": (variances[:count] / variances[0]) ** 0.25}

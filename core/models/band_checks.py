@@ -10,6 +10,7 @@ import numpy as np
 from ..classes import name_key
 from ..feedback import Progress, quoted
 from .model import Model
+from .scene_look import SceneLook
 
 
 def warn_of_other_bands(
@@ -22,6 +23,14 @@ def warn_of_other_bands(
             f"The bands are {quoted(names)}, but the model was trained on {quoted(trained)}. "
             "Unless they are put in that order, the classes will be wrong."
         )
+        return
+    if model.scene and pixels.shape[1] >= 50 and (cause := model.scene.cause(SceneLook.of(pixels))):
+        progress.warn(
+            "This data is unlike that on which the model was trained, so the classes may be "
+            f"wrong: {cause}"
+        )
+        return
+    pixels = pixels[:, ~np.isnan(pixels).any(axis=0)]
     pairs = enumerate(zip(model.bands, pixels) if pixels.size else ())
     if far := [index for index, (band, values) in pairs if band.is_far_from(values)]:
         band, values = model.bands[far[0]], pixels[far[0]]
@@ -36,6 +45,17 @@ def warn_of_other_bands(
 def are_reordered(given: Sequence[str], trained: Sequence[str]) -> bool:
     first, second = _telling_words(given), _telling_words(trained)
     return first != second and sorted(first) == sorted(second)
+
+
+def places_by_name(given: Sequence[str], trained: Sequence[str]) -> list[int] | None:
+    """Where each of the `trained` bands is among the `given` ones, if their names tell."""
+    if all(re.fullmatch(r"b\d+", name) for name in trained):  # Those are places, not names.
+        return None
+    keys = [[name_key(name)] for name in given], [[name_key(name)] for name in trained]
+    for first, second in (keys, (_telling_words(given), _telling_words(trained))):
+        if all(first.count(each) == second.count(each) == 1 for each in second):
+            return [first.index(each) for each in second]
+    return None
 
 
 def _telling_words(names: Sequence[str]) -> list[list[str]]:

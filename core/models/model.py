@@ -16,6 +16,7 @@ from ..numerics import normalise, single_threaded, softmax, winners
 from ..samples import Samples
 from ..smoothing import SMOOTHERS, Smoother
 from .priors import held_power, unmeasured_power
+from .scene_look import SceneLook
 
 FORMAT = "terrabayes-model"
 FORMAT_VERSION = 2
@@ -61,6 +62,8 @@ class Model:
     smooths_within_edges: bool = False
     prior_power: float = 1.0
     """The power of the classifier's priors that its probabilities really hold."""
+    scene: SceneLook | None = None
+    """What its scene, or else its samples, looked like. The earliest models do not say."""
 
     @classmethod
     def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
@@ -152,6 +155,8 @@ class Model:
         } | self.classifier.to_record()
         if unmeasured_power(self.classifier) < 1:
             content["prior_power"] = self.prior_power
+        if self.scene is not None:
+            content["scene"] = self.scene.to_record()
         if self.smoother is not None:
             content["smoother"] = self.smoother.to_record()
         if self.features is not None:
@@ -197,7 +202,10 @@ class Model:
         power = unmeasured_power(classifier)
         if record.has("prior_power"):
             power = record.number("prior_power", 0, 1)
-        return cls(classifier, classes, bands, smoother, features, smooths, power)
+        scene = None
+        if record.has("scene"):
+            scene = SceneLook.from_record(record.record("scene"), len(bands))
+        return cls(classifier, classes, bands, smoother, features, smooths, power, scene)
 
 
 def _compact(value: Any) -> str:

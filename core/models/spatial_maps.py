@@ -76,7 +76,9 @@ def spatial_probabilities(
     `priors` is (classes, 1, 1), or has a value for each of those pixels.
     """
     rows, columns = (slice(each.start // 2, (each.stop + 1) // 2) for each in wanted)
-    planes, held = _evidence(model, values, valid, (rows, columns))
+    features = cast(SpatialFeatures, model.features)
+    filled = features.filled(values, valid)
+    planes, held = _evidence(model, filled, valid, (rows, columns))
     top, left = (each.start % 2 for each in wanted)
     valid = valid[wanted]
     planes = planes[:, top : top + valid.shape[0], left : left + valid.shape[1]]
@@ -85,6 +87,10 @@ def spatial_probabilities(
         planes = model.classes.summed(planes * tilt[:, None, None].astype(np.float32))
         tilt = np.ones(len(planes))
     planes *= (priors * (tilt / model.priors)[:, None, None]).astype(np.float32)
+    if filled is not values:
+        # Estimated bands are no evidence. A power lowers the confidence, and keeps the class.
+        trust = features.trust(values[(..., *wanted)])
+        planes[:, trust < 1] **= trust[trust < 1]
     planes *= valid / np.maximum(planes.sum(axis=0), np.float32(1e-37))
     return planes
 

@@ -20,6 +20,7 @@ from .filters import (
     gaussian_pyramid,
     gaussian_taps,
 )
+from .layers import first_present, median_present
 from .logistic import fit_logistic
 from .patches import patch_ids, smallest_connected, touching
 from .probabilities import (

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...core.feedback import Progress, UserError, checkpoint
-from ..grids import Grid, Layout, Planes, Window
+from ..grids import Grid, Layout, Planes, Window, spread_windows
 from .runner import Runner
 
 _TILE, _MOST_TILES, _PLACES = 128, 64, 1000
@@ -97,17 +96,11 @@ def spread_tiles(
     read: Callable[[Window], Planes], extent: Window, side: int
 ) -> list[tuple[Window, Planes]]:
     """Tiles with data, spread evenly over `extent`. However large that is, few are read."""
-    across, down = math.ceil(extent.width / side), math.ceil(extent.height / side)
-    # Steps of the plastic number's powers leave no gaps and no clumps. The other tiles follow.
-    columns, rows = (np.arange(16 * _MOST_TILES) * [[0.75487767], [0.56984029]] + 0.5) % 1
-    spread = (rows * down).astype(int) * across + (columns * across).astype(int)
     found = list[tuple[Window, Planes]]()
-    for tried, index in enumerate(dict.fromkeys([*spread.tolist(), *range(across * down)])):
-        if len(found) == _MOST_TILES or (tried > len(spread) and len(found) >= 4):
+    for tried, tile in enumerate(spread_windows(extent, side, 16 * _MOST_TILES)):
+        if len(found) == _MOST_TILES or (tried > 16 * _MOST_TILES and len(found) >= 4):
             break
         checkpoint()
-        row, column = divmod(index, across)
-        tile = Window(extent.column + column * side, extent.row + row * side, side, side) & extent
         if (block := read(tile)).valid.any():
             found.append((tile, block))
     if not found:

@@ -15,7 +15,7 @@ from typing import Any
 
 from ...core.feedback import UserError
 from ...core.numerics import single_threaded
-from ..imagery import Raster
+from ..rasters import Raster
 
 _ROOT = Path(__file__).parents[2]
 _PARCELS_KEPT = 4  # No client need tidy up, so one that crashes leaves no more behind.

@@ -6,7 +6,16 @@ Shapes and other grids are laid on a grid here.
 from .areas import PixelAreas, pixel_metres
 from .continued import fusion_grid
 from .grid import NO_GEOREFERENCE, Grid, Window
-from .layout import Layout
+from .layout import Layout, spread_windows
 from .planes import Planes
-from .regrid import overlap, pixels_under, share_covered, whole_pixel_shift
+from .regrid import (
+    overlap,
+    pixel_ratio,
+    pixels_under,
+    positions_under,
+    share_covered,
+    union,
+    whole_pixel_shift,
+    window_over,
+)
 from .shapes import PlacedShapes, Shapes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,6 +106,12 @@ class Grid:
         origin_x, a, b, origin_y, c, d = self.transform
         inverse = gdal.InvGeoTransform((0, a, b, 0, c, d))
         return _affine(inverse, x - origin_x, y - origin_y)
+
+    def scaled(self, factor: float) -> Grid:
+        """The same ground in pixels that are `factor` times as wide."""
+        x, a, b, y, c, d = self.transform
+        width, height = (math.ceil(side / factor - 1e-6) for side in (self.width, self.height))
+        return Grid(width, height, (x, a * factor, b * factor, y, c * factor, d * factor), self.crs)
 
     def part(self, window: Window) -> Grid:
         x, y = self.to_map(window.column, window.row)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .grid import Grid, Window
 
@@ -81,3 +85,16 @@ class Layout:
 def _power_of_two(number: int) -> int:
     """The largest one up to `number`."""
     return 1 << max(number.bit_length() - 1, 0)
+
+
+def spread_windows(extent: Window, side: int, count: int) -> Iterator[Window]:
+    """All tiles of `extent`, of which the first `count` or so are spread evenly over it."""
+    across, down = math.ceil(extent.width / side), math.ceil(extent.height / side)
+    # Steps of the plastic number's powers leave no gaps and no clumps.
+    columns, rows = (np.arange(count) * [[0.75487767], [0.56984029]] + 0.5) % 1
+    spread = dict.fromkeys(
+        ((rows * down).astype(int) * across + (columns * across).astype(int)).tolist()
+    )
+    for index in itertools.chain(spread, (i for i in range(across * down) if i not in spread)):
+        row, column = divmod(index, across)
+        yield Window(extent.column + column * side, extent.row + row * side, side, side) & extent

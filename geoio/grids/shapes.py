@@ -24,6 +24,17 @@ class Shapes:
     geometries: Sequence[bytes]
     crs: str = ""
 
+    def in_crs(self, crs: str) -> Shapes:
+        """One that has no place there becomes null."""
+        if (move := transformation(self.crs, crs)) is None:
+            return self
+        moved = [b""] * len(self.geometries)
+        for index, wkb in enumerate(self.geometries):
+            with gdal_silenced():
+                if wkb and (geometry := ogr.CreateGeometryFromWkb(wkb)).Transform(move) == 0:
+                    moved[index] = bytes(geometry.ExportToIsoWkb())
+        return Shapes(moved, crs)
+
 
 def _simple_parts(geometry: Any) -> Iterator[Any]:
     if geometry is None or geometry.IsEmpty():

@@ -3,8 +3,9 @@
 An `Image` says what to read, and a `Stack` reads it.
 """
 
-from .checks import glimpse, warn_of_oddities, worst_reasons
-from .image import Image
-from .opening import open_image, without_empty_bands
-from .raster import Band, PathInCrs, Raster, open_dataset
-from .stack import Stack, check_same_ground
+from .checks import glimpse, worst_reasons
+from .glance import Glance
+from .image import GRIDS, Image
+from .opening import examined
+from .stack import Stack, place_area
+from .unfit_bands import fit_bands

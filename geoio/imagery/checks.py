@@ -8,20 +8,23 @@ from collections import Counter
 import numpy as np
 
 from ...core.feedback import Progress, UserError, checkpoint
-from ..files import USUAL_FILLS
-from ..grids import Window, share_covered
+from ..grids import pixel_ratio, share_covered, spread_windows
 from .stack import Stack
 
-_CORNER = 3
-_GLIMPSES = ((0.5, 0.5), (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75))
+_GLIMPSES = 64
 
 
 def warn_of_oddities(stack: Stack, progress: Progress) -> None:
     """Tell of what may be meant, but more often spoils a map."""
-    if (fill := _undeclared_fill(stack)) is not None:
+    for raster in stack.rasters:
+        raster.tell(progress)
+    for doubt in stack.doubts:
+        progress.warn(doubt)
+    finest = stack.finest(stack.grid)
+    if stack.has_own_grid and (ratio := pixel_ratio(stack.grid, finest.grid)) > 1.4:
         progress.warn(
-            f"A corner of '{stack.features[0][0].name}' is {fill:g} in every band, which looks "
-            f"like a border without data. If it is one, set NODATA to {fill:g}, or it gets a class."
+            f"The first raster sets the grid, and its pixels are {ratio:.2g} times as wide as "
+            f"those of '{finest.name}', whose detail is lost. To keep it, set GRID to finest."
         )
     if stack.mask is not None:
         share = share_covered(stack.grid.part(stack.extent), stack.mask.raster.grid)
@@ -35,7 +38,7 @@ def warn_of_oddities(stack: Stack, progress: Progress) -> None:
             f"'{paletted[0]}' has a colour table, and its pixels are read as the numbers in it, "
             "not as colours. If it is a picture, convert it with PCT to RGB first."
         )
-    for raster in {raster.path: raster for raster, _ in stack.features}.values():
+    for raster in stack.rasters:
         if raster.alpha is not None:
             progress.info(
                 f"Band {raster.alpha.number} of '{raster.name}' is marked as alpha, so it only "
@@ -43,32 +46,11 @@ def warn_of_oddities(stack: Stack, progress: Progress) -> None:
             )
 
 
-def _undeclared_fill(stack: Stack) -> float | None:
-    whole = stack.grid.window
-    for column, row in itertools.product(*((0, side - _CORNER) for side in whole.shape[::-1])):
-        corner = Window(column, row, _CORNER, _CORNER) & whole
-        # The first band nearly always settles it, and the others are then not read.
-        stored = (raster.read([band], stack.grid, corner)[0] for raster, band in stack.features)
-        fill = (first := next(stored)).flat[0].item()
-        is_even = (np.all(values == fill) for values in itertools.chain([first], stored))
-        if fill in USUAL_FILLS and all(is_even) and stack.read(corner).valid.all():
-            return fill
-    return None
-
-
 def glimpse(stack: Stack) -> np.ndarray:
-    """(bands, n): the valid pixels of a few small patches. An image without any is refused."""
-    pixels = np.hstack([stack.read(window).packed for window in glimpsed_windows(stack)])
+    """(bands, n): the valid pixels from all over the image. One without any is refused."""
+    windows = itertools.islice(spread_windows(stack.extent, 32, _GLIMPSES), _GLIMPSES)
+    pixels = np.hstack([stack.read(window).packed[:, ::5] for window in windows])
     return pixels if pixels.size else _first_pixels(stack)
-
-
-def glimpsed_windows(stack: Stack) -> list[Window]:
-    extent = stack.extent
-    patches = (
-        Window(extent.column + int(x * extent.width), extent.row + int(y * extent.height), 1, 1)
-        for x, y in _GLIMPSES
-    )
-    return [patch.grown(4, 64) & extent for patch in patches]
 
 
 def _first_pixels(stack: Stack) -> np.ndarray:

@@ -6,9 +6,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.feedback import checked
+from ...core.feedback import check_option, checked
 from ..files import PathLike
 from ..grids import Shapes
+from ..rasters import RESAMPLINGS
+
+GRIDS = ("first", "finest")
 
 
 @checked
@@ -19,7 +22,8 @@ class Image:
     Parameters
     ----------
     paths
-        One raster or several. Their bands are stacked in order, on the first one's grid.
+        One raster or several, or satellite products. Their bands are stacked in order. Tiles that
+        lie side by side count as one raster.
     bands
         The bands of that stack to use, such as "1-6,8". By default all.
     nodata
@@ -29,6 +33,9 @@ class Image:
         `mask_band` of the file `mask` or, without that file, of the stack.
     area
         A file of polygons to stay within.
+    grid, resampling
+        Whose pixels are mapped: "first" or "finest". The other rasters are laid on them by
+        "nearest", "bilinear" or "average".
     """
 
     paths: PathLike | Sequence[PathLike]
@@ -38,6 +45,12 @@ class Image:
     mask_band: int | None = None
     mask_values: str = ""
     area: PathLike | Shapes | None = None
+    grid: str = "first"
+    resampling: str = "nearest"
+
+    def __post_init__(self) -> None:
+        check_option("grid", self.grid, GRIDS)
+        check_option("resampling", self.resampling, RESAMPLINGS)
 
     @property
     def files(self) -> list[PathLike]:

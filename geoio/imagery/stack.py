@@ -1,11 +1,10 @@
-"""The bands of several files as one image, on the first file's grid."""
+"""The bands of several files as one image, on one grid."""
 
 from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import PurePath
 
 import numpy as np
@@ -13,36 +12,64 @@ import numpy as np
 from ...core.feedback import UserError
 from ...core.models import check_band_count
 from ..files import PathLike
-from ..grids import Grid, Layout, PlacedShapes, Planes, Shapes, Window, overlap
+from ..grids import Grid, Layout, PlacedShapes, Planes, Shapes, Window, overlap, pixel_ratio
+from ..products import Product, open_raster
+from ..rasters import (
+    COMMON_NAME,
+    Band,
+    Mask,
+    MaskRule,
+    Raster,
+    Stored,
+    blank_fills,
+    check_same_ground,
+    in_units,
+    join_tiles,
+)
 from ..tables import read_shapes
 from .band_list import parse_bands
 from .image import Image
-from .masks import MaskRule
-from .raster import Band, Raster, in_units
 
 
 class Stack:
-    """An `Image` that has been opened and checked. Any thread may read from it."""
+    """An `Image` that has been opened and checked. Any thread may read from it.
 
-    def __init__(self, image: Image, grid: Grid | None = None) -> None:
-        rasters = [Raster.open(path) for path in image.files]
+    `tiles` and `offsets` are off only for a model that learned the image without them.
+    """
+
+    def __init__(
+        self, image: Image, grid: Grid | None = None, tiles: bool = True, offsets: bool = True
+    ) -> None:
+        rasters = [open_raster(path, offsets) for path in image.files]
         if not rasters:
             raise UserError("No image was given. Choose at least one raster.")
-        self.grid = grid or rasters[0].grid
-        self._nodata = image.nodata
+        rasters, self.doubts = join_tiles(rasters) if tiles else (rasters, [])
+        self._nodata, self._resampling = image.nodata, image.resampling
+        self.guesses_fills = image.nodata is None
+        self.fills: dict[tuple[str, int], float] = {}
+        """Further nodata values, by file and band."""
+        self.keeps_partial = False
+        """Whether a pixel that lacks some bands is valid, with NaN in those."""
+        self.are_chosen = bool(image.bands.strip())
+
         every = [(raster, band) for raster in rasters for band in raster.bands]
         self.mask = _open_mask(image, every)
-        chosen = [every[number - 1] for number in parse_bands(image.bands, len(every))]
-        self.features = chosen = [
-            (raster, band)
-            for raster, band in chosen
-            if not band.is_alpha and not (self.mask and self.mask.is_in(raster, band))
+        numbers = [
+            number
+            for number in parse_bands(image.bands, len(every))
+            if not every[number - 1][1].is_alpha
+            and not (self.mask and self.mask.is_in(*every[number - 1]))
         ]
-        if not chosen:
+        self.numbers, self.features = numbers, [every[number - 1] for number in numbers]
+        if not numbers:
             raise UserError("Only mask and alpha bands were chosen. Add a band with image data.")
-        check_band_count(len(chosen), "BANDS")
-        self.band_names = _band_names(chosen)
-        self._area = None if image.area is None else _place_area(image.area, self.grid)
+        check_band_count(len(numbers), "BANDS")
+        self.band_names = _band_names(self.features)
+
+        main = self.finest(rasters[0].grid) if image.grid == "finest" else rasters[0]
+        self.grid = grid or main.grid
+        self.has_own_grid = grid is None
+        self._area = None if image.area is None else place_area(image.area, self.grid)
         self.extent = self.grid.window if self._area is None else self._area.extent
         """The part of the grid outside which no pixel is valid."""
         for raster in rasters + ([self.mask.raster] if self.mask else []):
@@ -52,62 +79,115 @@ class Stack:
                 f"The mask '{self.mask.raster.name}' does not reach the area. "
                 "Choose a mask that covers it, or none."
             )
-        widest = max(band.dtype.itemsize for _, band in chosen)
-        self.layout = Layout(self.grid, rasters[0].file_block, len(chosen) * (2 * widest + 1))
+        widest = max(band.dtype.itemsize for _, band in self.features)
+        self.layout = Layout(self.grid, main.file_block, len(numbers) * (2 * widest + 1))
+
+    @property
+    def rasters(self) -> list[Raster]:
+        return list({id(raster): raster for raster, _ in self.features}.values())
+
+    def finest(self, beside: Grid) -> Raster:
+        """The first of the rasters with the smallest pixels."""
+        return max(self.rasters, key=lambda raster: round(pixel_ratio(beside, raster.grid), 2))
 
     def only(self, bands: Sequence[int] | np.ndarray) -> Stack:
         """The same image with some of its bands, by their places from 0."""
         part = copy.copy(self)
         part.features = [self.features[index] for index in bands]
+        part.numbers = [self.numbers[index] for index in bands]
         part.band_names = tuple(self.band_names[index] for index in bands)
         return part
 
     def like(self, other: Stack) -> Stack:
-        """With only the bands that `other`, of the same files, has kept."""
-        kept = {(raster.path, band.number) for raster, band in other.features}
-        return self.only(
-            [i for i, (r, b) in enumerate(self.features) if (r.path, b.number) in kept]
-        )
+        """Read as `other` is, which has the same files and may have dropped bands."""
+        part = self.only([self.numbers.index(number) for number in other.numbers])
+        part.features, part.fills = other.features, other.fills
+        return part
+
+    def through(self, stand_in: Callable[[Raster, set[int]], Raster]) -> Stack:
+        """With each raster replaced. `stand_in` is also given the numbers of the bands in use."""
+        new = {
+            id(raster): stand_in(raster, {b.number for r, b in self.features if r is raster})
+            for raster in self.rasters
+        }
+        stack = copy.copy(self)
+        stack.features = [(new[id(raster)], band) for raster, band in self.features]
+        return stack
 
     @property
     def band_titles(self) -> list[str]:
-        """The names, or the colour that the file gives a band without one."""
-        pairs = zip(self.band_names, self.features)
-        return [band.description or band.colour or name for name, (_, band) in pairs]
+        """What each band is, as far as its file tells: "nir", a name, or a colour."""
+        return [
+            band.metadata.get(COMMON_NAME) or band.description or band.colour or name
+            for name, (_, band) in zip(self.band_names, self.features)
+        ]
+
+    def place_of(self, index: int) -> str:
+        """A band in words, by its number in BANDS and its file."""
+        (raster, band), position = self.features[index], self.numbers[index]
+        within = f"band {band.number} of " if len(raster.bands) > 1 else ""
+        place = f"{within}'{raster.name}'"
+        return place if within and band.number == position else f"band {position} ({place})"
 
     def missing(self, window: Window) -> np.ndarray:
         """(bands, height, width): where the files have no value."""
-        return np.concatenate([missing for _, missing in self._read_files(window)])
+        return np.concatenate([missing for _, missing in self.stored(window)])
+
+    def in_sight(self, window: Window) -> np.ndarray:
+        """Where neither the area nor the mask leaves a pixel out."""
+        seen = np.ones(window.shape, bool)
+        for _, hidden in self._exclusions(window):
+            seen &= ~hidden
+        return seen
 
     def read(self, window: Window) -> Planes:
-        """The bands in their physical units. A pixel is valid if every band has it."""
-        valid = np.ones(window.shape, bool)
-        for _, hidden in self._exclusions(window):
-            valid &= ~hidden
+        """The bands in their physical units."""
+        valid = self.in_sight(window)
         if not valid.any():
             return Planes(np.zeros((len(self.features), *window.shape), np.float32), valid)
-        parts = []
-        for values, missing in self._read_files(window):
-            valid &= ~missing.any(axis=0)
-            parts.append(values)
-        return Planes(parts[0] if len(parts) == 1 else np.concatenate(parts), valid)
+        stored = self.stored(window)
+        parts = [in_units(part, bands) for (part, _), (_, bands) in zip(stored, self._runs())]
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        lacking = np.any([missing.any(axis=0) for _, missing in stored], axis=0)
+        if not (self.keeps_partial and lacking.any()):
+            return Planes(values, valid & ~lacking)
+        missing = np.concatenate([missing for _, missing in stored])
+        valid &= ~missing.all(axis=0)
+        if (valid & lacking).any():
+            values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
+            values[missing] = np.nan
+        return Planes(values, valid)
 
     def gaps(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
         """Each reason for which pixels may be invalid, in words, with those pixels."""
         yield from self._exclusions(window)
-        masks = self.missing(window)
-        for position, ((raster, band), mask) in enumerate(zip(self.features, masks), start=1):
-            within = f"band {band.number} of " if len(raster.bands) > 1 else ""
-            place = f"{within}'{raster.name}'"
-            if not within or band.number != position:
-                place = f"band {position} ({place})"
-            yield f"{place} has no data", mask
+        missing = self.missing(window)
+        for index, mask in enumerate(missing):
+            raster = self.features[index][0]
+            if not isinstance(raster, Product):
+                yield f"{self.place_of(index)} has no data", mask
+            elif index == 0 or raster is not self.features[index - 1][0]:
+                own = [each is raster for each, _ in self.features]
+                yield f"'{raster.name}' has cloud, shadow or no data", missing[own].any(axis=0)
 
-    def _read_files(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _runs(self) -> Iterator[tuple[Raster, list[Band]]]:
         for raster, run in itertools.groupby(self.features, key=lambda feature: feature[0]):
-            bands = [band for _, band in run]
-            values, missing = raster.read(bands, self.grid, window, self._nodata)
-            yield in_units(values, bands), missing
+            yield raster, [band for _, band in run]
+
+    def stored(self, window: Window, guess: bool = True) -> list[Stored]:
+        """The values as each file holds them. `guess` takes undeclared fills for missing."""
+        parts = []
+        for raster, bands in self._runs():
+            parts.append(raster.read(bands, self.grid, window, self._nodata, self._resampling))
+            for band, plane, gaps in zip(bands, *parts[-1]):
+                if (fill := self.fills.get((raster.path, band.number))) is not None:
+                    gaps |= plane == fill
+        if guess and self.guesses_fills:
+            for files in [[part] for part in parts] + [
+                [part for part in parts if len(part[0]) < 3]
+            ]:
+                blank_fills(files)
+        return parts
 
     def _exclusions(self, window: Window) -> Iterator[tuple[str, np.ndarray]]:
         if self._area is not None:
@@ -116,24 +196,7 @@ class Stack:
             yield "the mask hides the image", self.mask.hidden(self.grid, window)
 
 
-@dataclass(frozen=True)
-class _Mask:
-    raster: Raster
-    band: Band
-    rule: MaskRule
-
-    def is_in(self, raster: Raster, band: Band) -> bool:
-        return (raster.path, band.number) == (self.raster.path, self.band.number)
-
-    def hidden(self, grid: Grid, window: Window) -> np.ndarray:
-        values, missing = self.raster.read([self.band], grid, window)
-        # Masks often declare their "clear" as nodata, so a declared value counts as a value.
-        # Where the mask has none at all, it hides nothing.
-        known = ~missing[0] | (values[0] == self.band.stored(self.band.nodata))
-        return known & self.rule.hides(np.where(known, values[0], 0))
-
-
-def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> _Mask | None:
+def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> Mask | None:
     if image.mask is None and image.mask_band is None:
         if image.mask_values.strip():
             raise UserError(
@@ -152,27 +215,10 @@ def _open_mask(image: Image, stack: list[tuple[Raster, Band]]) -> _Mask | None:
     number = 1 if image.mask_band is None else image.mask_band
     if not 1 <= number <= len(stack):
         raise UserError(f"There is no mask band {number}. Choose one from 1 to {len(stack)}.")
-    return _Mask(*stack[number - 1], MaskRule.parse(image.mask_values))
+    return Mask(*stack[number - 1], MaskRule.parse(image.mask_values))
 
 
-def check_same_ground(raster: Raster, grid: Grid) -> None:
-    """Refuse a raster that cannot be laid on `grid`."""
-    own = raster.grid
-    if own == grid:
-        return
-    if not (own.is_georeferenced or grid.is_georeferenced):
-        raise UserError(
-            f"'{raster.name}' has {own.width} × {own.height} pixels and the first raster "
-            f"{grid.width} × {grid.height}. Without a georeference, they must be of one size."
-        )
-    if not overlap(grid, own):
-        raise UserError(
-            f"'{raster.name}' does not overlap the first raster. Check that it shows the "
-            "same place, and that both have the right CRS."
-        )
-
-
-def _place_area(area: PathLike | Shapes, grid: Grid) -> PlacedShapes:
+def place_area(area: PathLike | Shapes, grid: Grid) -> PlacedShapes:
     placed = PlacedShapes(area if isinstance(area, Shapes) else read_shapes(area), grid)
     if placed.extent.size == 0:
         raise UserError("The area does not overlap the image. Check its polygons and their CRS.")

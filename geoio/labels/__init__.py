@@ -3,6 +3,7 @@
 The pixels of an image or a map are collected under them here.
 """
 
+from .other_tools import OWN_FORMATS, read_training
 from .placement import LabelRaster, PlacedLabels, Regions, place_labels
 from .reference import Overlay, overlay
 from .sampling import sample_image

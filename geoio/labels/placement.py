@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,9 +13,11 @@ from ...core.classes import MAX_CLASSES, Labels, Legend, as_code, is_blank, name
 from ...core.feedback import Progress, UserError, checked, checkpoint
 from ..files import USUAL_FILLS, PathLike
 from ..grids import Grid, PlacedShapes, Window
-from ..imagery import check_same_ground
 from ..maps import ClassMap
-from ..tables import Features, as_places, read_features
+from ..rasters import check_same_ground
+from ..tables import Features, as_places
+from .class_fields import choose_class_field, colours_beside, names_beside
+from .other_tools import read_training
 
 
 @checked
@@ -25,9 +28,11 @@ class Regions:
     Parameters
     ----------
     source
-        A vector file, with `|layername=…` behind it if it has several layers.
+        A vector file or a table of points, with `|layername=…` behind it if it has several layers.
+        Or a list of them, such as a file a class.
     class_field
-        The field of whole numbers or text that holds the class.
+        The field of whole numbers or text that holds the class. It may be left out if only one
+        fits.
     name_field
         A field that names numbered classes.
     parent_field
@@ -36,8 +41,8 @@ class Regions:
         Colours such as "#1d6b35", by field name and then by that field's value.
     """
 
-    source: PathLike | Features
-    class_field: str
+    source: PathLike | Sequence[PathLike] | Features
+    class_field: str = ""
     name_field: str = ""
     parent_field: str = ""
     colours: Mapping[str, Mapping[object, str]] = field(default_factory=dict)
@@ -45,7 +50,11 @@ class Regions:
 
 def read_regions(regions: Regions, progress: Progress) -> Features:
     source = regions.source
-    return as_places(source if isinstance(source, Features) else read_features(source), progress)
+    if not isinstance(source, Features):
+        source = read_training(
+            [source] if isinstance(source, (str, os.PathLike)) else source, progress
+        )
+    return as_places(source, progress)
 
 
 @checked
@@ -113,7 +122,7 @@ class PlacedRegions(PlacedLabels):
                 f"'{self.name}' has no features. Add some, or check its filter and selection."
             )
         if not regions.class_field:
-            raise UserError(f"No class field was chosen for '{self.name}'. Choose CLASS_FIELD.")
+            regions = replace(regions, class_field=choose_class_field(features.table, progress))
         if grid.crs and not features.shapes.crs:
             progress.warn(f"'{self.name}' has no CRS. It is taken to have the raster's.")
         labels = _labels_of(regions, features)
@@ -145,7 +154,8 @@ class PlacedRegions(PlacedLabels):
 
 
 def _labels_of(regions: Regions, features: Features) -> Labels:
-    table, colours = features.table, None
+    table = features.table
+    colours = colours_beside(table, regions.parent_field or regions.class_field)
     for header, by_value in regions.colours.items():
         if table.has(header):
             known = {_style_key(value): colour for value, colour in by_value.items()}
@@ -153,11 +163,12 @@ def _labels_of(regions: Regions, features: Features) -> Labels:
 
     def labels(header: str) -> Labels:
         source = f"the field '{header}' of '{table.name}'"
-        return Labels(source, table.column(header), colours=colours)
+        return Labels(source, table.column(header), names_beside(table, header), colours)
 
+    classes = labels(regions.class_field)
     return replace(
-        labels(regions.class_field),
-        names=table.column(regions.name_field) if regions.name_field else None,
+        classes,
+        names=table.column(regions.name_field) if regions.name_field else classes.names,
         parents=labels(regions.parent_field) if regions.parent_field else None,
     )
 

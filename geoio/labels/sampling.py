@@ -14,7 +14,7 @@ from ...core.numerics import patch_ids, smallest_connected, touching
 from ...core.samples import Samples
 from ..blocks import Runner, lottery
 from ..grids import Window
-from ..imagery import Stack, warn_of_oddities, worst_reasons
+from ..imagery import Stack, worst_reasons
 from .placement import Claims, PlacedLabels
 
 _CONTESTED = "another class claims the same pixels"
@@ -135,7 +135,6 @@ def sample_image(
 
     The legend keeps the classes that got no sample. They get a warning, unless `may_lack_classes`.
     """
-    warn_of_oddities(stack, progress)
     total, waiting, n_waiting = _Harvest.empty(len(stack.band_names)), [], 0
     harvest_block = functools.partial(_harvest_block, stack, labels, per_class, seed)
     for harvest in runner.map(harvest_block, runner.windows(stack.layout.plus(64)), progress):

@@ -12,11 +12,10 @@ from ...core.classes import MAX_CLASSES, MAX_CODE, LandClass, Legend
 from ...core.feedback import LOGGED, Progress, Record, UserError
 from ..files import PathLike
 from ..grids import Grid, Layout, Planes, Window
-from ..imagery import Raster
 from ..outputs import RasterOutput, class_style
+from ..rasters import CLASS_LIST, Raster
 from .foreign_legends import NamesAndColours, foreign_legend
 
-_CLASSES = "TERRABAYES_CLASSES"
 _MOST_CODES = 1900  # A table has a column for each, and a GeoPackage at most 2,000.
 _UNCLASSIFIED = "TERRABAYES_UNCLASSIFIED"
 
@@ -56,7 +55,7 @@ class MapCoding:
         """A map with a band for each description. Its style shows the last."""
         # The legend is kept inside the file too, since sidecars get lost.
         classes = [{"code": c.code, "name": c.name, "colour": c.colour} for c in self.entries]
-        metadata = {_CLASSES: json.dumps(classes)}
+        metadata = {CLASS_LIST: json.dumps(classes)}
         if self.unclassified:
             metadata[_UNCLASSIFIED] = str(self.unclassified.code)
         style = class_style(self.entries, band=len(descriptions))
@@ -72,7 +71,7 @@ class ClassMap:
         self.raster = Raster.open(path)
         bands = self.raster.bands
         # Of our own series, the last date is the one that QGIS shows.
-        self.band = bands[-1 if _CLASSES in self.raster.metadata else 0]
+        self.band = bands[-1 if CLASS_LIST in self.raster.metadata else 0]
         if len(self.raster.data_bands) > 1:
             progress.warn(
                 f"'{self.raster.name}' has {len(bands)} bands, and only band {self.band.number} is "
@@ -82,7 +81,7 @@ class ClassMap:
         stored = self.raster.metadata.get(_UNCLASSIFIED, "")
         self.unclassified = int(stored) if stored.isdecimal() else None
         self.names, self.colours = _own_legend(self.raster) or foreign_legend(self.raster.path)
-        self.listed = sorted(self.names) if _CLASSES in self.raster.metadata else []
+        self.listed = sorted(self.names) if CLASS_LIST in self.raster.metadata else []
         """The codes that the map is known to be made of, whether or not each occurs."""
         self.most_codes = min(max(MAX_CLASSES, len(self.listed)), _MOST_CODES)
         """A change map has a code for each pair of classes."""
@@ -113,10 +112,10 @@ class ClassMap:
 
 
 def _own_legend(raster: Raster) -> NamesAndColours | None:
-    if _CLASSES not in raster.metadata:
+    if CLASS_LIST not in raster.metadata:
         return None
     try:
-        classes = Record({"classes": json.loads(raster.metadata[_CLASSES])}).records("classes")
+        classes = Record({"classes": json.loads(raster.metadata[CLASS_LIST])}).records("classes")
         names = {each.integer("code"): each.text("name") for each in classes}
         return names, {each.integer("code"): each.text("colour") for each in classes}
     except ValueError as error:

@@ -10,7 +10,7 @@ from typing import Any
 from osgeo import gdal
 
 from ...core.classes import as_code, is_colour, name_key
-from ..imagery import open_dataset
+from ..rasters import open_dataset
 from ..tables import Table, decoded, read_features
 
 NamesAndColours = tuple[dict[int, str], dict[int, str]]

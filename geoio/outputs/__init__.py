@@ -3,5 +3,12 @@
 Each gets a QGIS style beside it.
 """
 
-from .geotiff import EXTENSIONS, RasterOutput, check_extension, features_output, writing
+from .geotiff import (
+    EXTENSIONS,
+    RasterOutput,
+    check_extension,
+    features_output,
+    image_output,
+    writing,
+)
 from .styles import class_style, probability_style

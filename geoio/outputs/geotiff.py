@@ -15,6 +15,8 @@ from ...core.classes import LandClass, rgb
 from ...core.feedback import UserError
 from ..files import PathLike, gdal_failures, gdal_silenced, holds_all_tiles, staged
 from ..grids import Grid, Window
+from ..rasters import COMMON_NAME, Band
+from .styles import picture_style
 
 EXTENSIONS = ("tif", "tiff")
 
@@ -25,7 +27,7 @@ class RasterOutput:
 
     path: PathLike
     dtype: np.dtype
-    nodata: float
+    nodata: float | None
     descriptions: Sequence[str]
     """One for each band."""
     style: str
@@ -34,10 +36,23 @@ class RasterOutput:
     band_metadata: Sequence[Mapping[str, str]] = ()
     palette: Sequence[LandClass] = ()
     """For programs that don't read QML."""
+    colours: Sequence[str] = ()
+    """Red, green, blue or nothing, for each band of an image."""
 
 
 def features_output(path: PathLike, names: Sequence[str]) -> RasterOutput:
     return RasterOutput(path, np.dtype(np.float32), np.nan, names, "")
+
+
+def image_output(
+    path: PathLike, bands: Sequence[Band], metadata: Mapping[str, str]
+) -> RasterOutput:
+    """Bands in their physical units, under their own names."""
+    kind = np.result_type(np.float32, *(band.dtype for band in bands))
+    own = [{k: v for k, v in b.metadata.items() if not k.startswith("STATISTICS_")} for b in bands]
+    names, colours = [band.description for band in bands], [band.colour for band in bands]
+    style = picture_style(colours) if all(COMMON_NAME in band.metadata for band in bands) else ""
+    return RasterOutput(path, kind, np.nan, names, style, metadata, own, colours=colours)
 
 
 def check_extension(path: PathLike) -> None:
@@ -54,7 +69,7 @@ class _Writer:
     ) -> None:
         self._output, self._path = output, path
         # Probabilities are read again with a halo, which takes whole tiles on all sides.
-        tile = 64 if output.dtype.kind == "f" else 256
+        tile = 64 if output.dtype.kind == "f" and not output.colours else 256
         # Tiles that divide a block are complete when it is written, and need never be read back.
         width, height = (
             tile if side >= whole else max(math.gcd(side, tile), 16)
@@ -99,7 +114,12 @@ class _Writer:
         for index, description in enumerate(output.descriptions):
             band = dataset.GetRasterBand(index + 1)
             band.SetDescription(description)
-            band.SetNoDataValue(float(output.nodata))
+            if output.nodata is not None:
+                band.SetNoDataValue(float(output.nodata))
+            if output.colours and output.colours[index]:
+                band.SetColorInterpretation(
+                    getattr(gdal, f"GCI_{output.colours[index].title()}Band")
+                )
             if output.band_metadata:
                 band.SetMetadata(dict(output.band_metadata[index]))
         if output.palette and len(output.descriptions) == 1 and output.dtype.char in "BH":

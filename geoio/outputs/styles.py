@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ...core.classes import LandClass
 
@@ -47,4 +47,21 @@ def probability_style() -> str:
         'classificationMin="0" classificationMax="1">\n'
         '<rastershader><colorrampshader colorRampType="INTERPOLATED" minimumValue="0" '
         f'maximumValue="1">\n{stops}</colorrampshader></rastershader>\n</rasterrenderer>\n'
+    )
+
+
+def picture_style(colours: Sequence[str]) -> str:
+    """True colour, for reflectance. Empty without those three bands."""
+    shown = ("red", "green", "blue")
+    if not set(shown) <= set(colours):
+        return ""
+    bands = " ".join(f'{colour}Band="{colours.index(colour) + 1}"' for colour in shown)
+    stretches = "".join(
+        f"<{colour}ContrastEnhancement><minValue>0</minValue><maxValue>0.3</maxValue>"
+        f"<algorithm>StretchToMinimumMaximum</algorithm></{colour}ContrastEnhancement>\n"
+        for colour in shown
+    )
+    return _document(
+        f'<rasterrenderer type="multibandcolor" {bands} opacity="1" alphaBand="-1">\n'
+        f"{stretches}</rasterrenderer>\n"
     )

@@ -9,8 +9,8 @@ from ...core.feedback import Progress, UserError
 from ...core.numerics import normalise
 from ..files import PathLike
 from ..grids import Grid, Layout, Planes, Window
-from ..imagery import Band, Raster, check_same_ground
 from ..outputs import RasterOutput, probability_style
+from ..rasters import Band, Raster, check_same_ground
 from .sources import Probabilities, Source
 
 _CODE, _COLOUR, _PRIOR = "CLASS_CODE", "CLASS_COLOUR", "CLASS_PRIOR"

@@ -4,13 +4,14 @@ They are read as people really save them.
 """
 
 from .class_tables import read_class_table
-from .places import XY, as_places
+from .places import XY, as_places, coordinate_columns
 from .spreadsheets import as_text_cell, from_text_cell, read_table
 from .table import Table
 from .vectors import (
     Features,
     count_features,
     decoded,
+    layer_names,
     point_positions,
     read_features,
     read_shapes,

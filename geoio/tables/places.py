@@ -8,6 +8,7 @@ import numpy as np
 from osgeo import ogr, osr
 
 from ...core.feedback import Progress, UserError
+from ..files import gdal_silenced
 from ..grids import Shapes
 from .table import Table
 from .vectors import Features
@@ -21,7 +22,7 @@ def as_places(features: Features, progress: Progress) -> Features:
     """A plain table becomes points by its coordinates, and ids that repeat give way to numbers."""
     table, count = features.table, len(features.ids)
     if count and not any(features.shapes.geometries):
-        features = replace(features, shapes=_points_in(table))
+        features = replace(features, shapes=_shapes_in(table, features.shapes.crs))
     # GeoJSON takes a property called "id" for the feature's, though it often holds the class.
     if len(set(features.ids)) < count:
         progress.info(f"The feature ids of '{table.name}' repeat, so they are numbered from 1.")
@@ -29,16 +30,33 @@ def as_places(features: Features, progress: Progress) -> Features:
     return features
 
 
-def _points_in(table: Table) -> Shapes:
-    pair = next((each for each in _DEGREES + _MAP_UNITS if all(map(table.has, each))), None)
+def coordinate_columns(table: Table) -> tuple[str, str] | None:
+    return next((each for each in _DEGREES + _MAP_UNITS if all(map(table.has, each))), None)
+
+
+def _shapes_in(table: Table, crs: str) -> Shapes:
+    degrees = osr.GetUserInputAsWKT("EPSG:4326")
+    # Earth Engine writes GeoJSON, and QGIS and GDAL write WKT.
+    for header in filter(table.has, (".geo", "wkt", "geometry", "geom", "the_geom")):
+        if any(shapes := [_parsed(str(cell or "")) for cell in table.column(header)]):
+            return Shapes(shapes, degrees if header == ".geo" else crs)
+    pair = coordinate_columns(table)
     if pair is None:
         raise UserError(
             f"'{table.name}' has no geometry. Choose a layer of polygons, lines or points, or give "
             "the table the columns longitude and latitude, or x and y in the raster's CRS."
         )
     positions = np.column_stack([table.numbers(header) for header in pair])
-    crs = osr.GetUserInputAsWKT("EPSG:4326") if pair in _DEGREES else ""
+    crs = degrees if pair in _DEGREES else crs
     return Shapes([b"" if np.isnan(each).any() else _point(*each) for each in positions], crs)
+
+
+def _parsed(text: str) -> bytes:
+    with gdal_silenced():
+        parse = ogr.CreateGeometryFromJson if text.startswith("{") else ogr.CreateGeometryFromWkt
+        if text and (geometry := parse(text)) and not geometry.IsEmpty():
+            return bytes(geometry.ExportToIsoWkb())
+    return b""
 
 
 def _point(x: float, y: float) -> bytes:

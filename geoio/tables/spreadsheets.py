@@ -52,6 +52,7 @@ def read_table(source: PathLike, progress: Progress) -> Table:
         return _under_header(path.name, rows, ".")
     text = _decoded(path, progress)
     delimiter, text = _delimiter(text)
+    csv.field_size_limit(max(csv.field_size_limit(), 2**26))  # A cell may hold a large polygon.
     try:
         cells = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
     except csv.Error as error:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,12 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def plus(self, header: str, cells: Sequence[Any]) -> Table:
+        """With one more column, unless it has one of that name."""
+        if self.has(header):
+            return self
+        return replace(self, headers=[*self.headers, header], columns=[*self.columns, cells])
 
     def has(self, header: str) -> bool:
         return name_key(header) in map(name_key, self.headers)

@@ -19,7 +19,7 @@ from ...core.feedback import LOGGED, Progress, checked
 from ...geoio.blocks import DEFAULT_RUNNER, Block, Runner
 from ...geoio.files import PathLike, check_outputs
 from ...geoio.grids import Window
-from ...geoio.imagery import Image, Stack, glimpse, open_image, warn_of_oddities
+from ...geoio.imagery import Image, Stack, examined, glimpse
 from ...geoio.outputs import check_extension, features_output
 from .survey import fit_features, in_whole_cells, spatial_layout
 
@@ -46,9 +46,8 @@ def build_features(
     """
     check_extension(path)
     check_outputs([path], image.files)
-    stack, wanted = open_image(image, progress), parse_indices(indices)
+    stack, wanted = examined(Stack(image), runner, progress), parse_indices(indices)
     glimpsed = glimpse(stack)
-    warn_of_oddities(stack, progress)
     places = band_roles(roles, stack.band_titles, wanted)
     if places:
         parts = (f"{role}: {i + 1} ('{stack.band_titles[i]}')" for role, i in places.items())

@@ -62,9 +62,10 @@ def _measure(stack: Stack, features: SpatialFeatures, places: _Places) -> np.nda
         places.rows - padded.row,
         places.columns - padded.column,
     )
-    seen = Surroundings(features, block.values, block.valid)
+    values = features.filled(block.values, block.valid)
+    seen = Surroundings(features, values, block.valid)
     cells = rows // 2 * seen.valid.shape[1] + columns // 2
-    return np.vstack([block.values[:, rows, columns], *(p.take(cells) for p in seen.planes())])
+    return np.vstack([values[:, rows, columns], *(p.take(cells) for p in seen.planes())])
 
 
 def _features_at(

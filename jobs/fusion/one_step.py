@@ -16,7 +16,7 @@ from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Block, Runner, sample_pixels
 from ...geoio.files import PathLike
 from ...geoio.grids import Shapes, Window, fusion_grid
-from ...geoio.imagery import Image, Stack, open_image, without_empty_bands
+from ...geoio.imagery import Image, Stack, examined
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
 from ...geoio.maps import MapCoding
 from ...geoio.outputs import check_extension
@@ -89,7 +89,7 @@ def fuse_resolutions(
         area = read_shapes(area)
     coarse, fine = replace(coarse, area=area), replace(fine, area=area or fine.area)
     with progress.about("Coarse image") as step:
-        whole = open_image(replace(coarse, area=None), step)
+        whole = examined(Stack(replace(coarse, area=None)), runner, step)
     with progress.about("Fine image"):
         fine_grid = Stack(fine).grid
     grid = fusion_grid(whole.grid, fine_grid, area)
@@ -102,7 +102,7 @@ def fuse_resolutions(
         )
         in_coarse.check_trainable()
     with progress.part(0.15, 0.35).about("Fine image") as step:
-        stack = without_empty_bands(Stack(fine, grid), step)
+        stack = examined(Stack(fine, grid), runner, step)
         in_fine = sample_image(stack, labels, max_per_class, seed, runner, step.part(0, 0.5))
         model = Model.train(MaximumLikelihood(), in_fine, step.part(0.5, 0.5))
         pixels = pixels_for(priors, stack, seed, runner, step.part(0.5, 1))

@@ -10,12 +10,12 @@ import numpy as np
 from ...core.classifiers import Blend, Classifier
 from ...core.features import REACH, SpatialFeatures
 from ...core.feedback import Progress, check_option
-from ...core.models import Model
+from ...core.models import Model, SceneLook
 from ...core.samples import Backdrop, Samples
 from ...core.smoothing import SMOOTHERS, LearnedSmoother, make_smoother
 from ...core.validation import FOLDS, GENTLE_SMOOTHER, ContextSelection, Selection, Validation
 from ...geoio.blocks import Runner, scattered_places
-from ...geoio.imagery import Stack
+from ...geoio.imagery import Stack, glimpse
 from ..features import FEATURES, surveyed
 from ..mapping import PRIORS, pixels_for, priors_for
 from ..training import AUTO, BEST_VALIDATED, METHOD_NAMES, fit, nothing_to_choose
@@ -103,7 +103,14 @@ class Request:
             progress.info(contexts.reason if self._context == AUTO else contexts.estimate)
         if isinstance(model.classifier, Blend):
             progress.info(model.classifier.summary(model.classes))
-        return Fitted(replace(model, smoother=smoother), priors, scene, trained.selection, contexts)
+        look = SceneLook.of(scene[: len(model.bands)] if scene.size else glimpse(stack))
+        return Fitted(
+            replace(model, smoother=smoother, scene=look),
+            priors,
+            scene,
+            trained.selection,
+            contexts,
+        )
 
     def _with_features(self, model: Model, features: SpatialFeatures | None) -> Model:
         return model if features is None else model.seeing(features, self.context == AUTO)

@@ -10,7 +10,7 @@ from ...core.models import Model
 from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.imagery import Image, glimpse, open_image
+from ...geoio.imagery import Image, Stack, examined, glimpse
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
 from ...geoio.maps import ClassMap, take_census
 from ...report.areas import areas_section
@@ -85,7 +85,7 @@ def map_land_cover(
     """
     request = Request(method, features, context, priors, validate, seed, runner)
     maps.check_beside(image.files)
-    stack = open_image(image, progress)
+    stack = examined(Stack(image), runner, progress, request.is_spatial)
     # Learning takes about as long for any scene, and mapping grows with it.
     learning = (20 if request.may_validate else 2) * 1e6
     learned = min(learning / (learning + stack.grid.window.size), 0.87)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.feedback import LOGGED, Progress, UserError, check_option, checked, quoted
+from ...core.feedback import LOGGED, Progress, check_option, checked
 from ...core.models import Model, Rejection, warn_of_other_bands, warn_of_other_pixels
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
 from ...geoio.grids import pixel_metres
-from ...geoio.imagery import Image, Stack, glimpse, warn_of_oddities, without_empty_bands
+from ...geoio.imagery import Image, glimpse
 from ...geoio.probabilities import Source
 from ..features import scene_sample
 from .maps import Maps, MapSummary, write_maps
+from .model_bands import open_for
 from .priors import (
     PriorRaster,
     pixels_for,
@@ -58,14 +59,10 @@ def classify(
     """
     check_option("context", context, CONTEXTS)
     maps.check_beside(image.files)
-    stack = Stack(image)
-    if len(stack.band_names) > len(model.bands):
-        stack = without_empty_bands(stack, progress)
-    _check_band_count(stack, model)
+    stack = open_for(model, image, runner, progress)
     glimpsed = glimpse(stack)
     warn_of_other_bands(model, list(stack.band_names), glimpsed, progress)
     warn_of_other_pixels(model, pixel_metres(stack.grid), progress)
-    warn_of_oddities(stack, progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None
     by_pixel = None
     if prior_raster is not None:
@@ -89,12 +86,3 @@ def classify(
         progress.info(f"Smoothing as the model says: {model.smoother}.")
         source = Smoothed(source, model.smoother)
     return write_maps(source, maps, runner, progress.part(start, 1))
-
-
-def _check_band_count(stack: Stack, model: Model) -> None:
-    given, trained = list(stack.band_names), [band.name for band in model.bands]
-    if len(given) != len(trained):
-        raise UserError(
-            f"The model was trained on {len(trained)} bands ({quoted(trained)}), but the image "
-            f"has {len(given)}. Give the same bands in the same order, or pick them with BANDS."
-        )

@@ -10,9 +10,11 @@ from ...core.classes import name_key
 from ...core.classifiers import Classifier
 from ...core.feedback import LOGGED, Progress, UserError, checked, quoted
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
-from ...geoio.imagery import Image, Raster, Stack, without_empty_bands
+from ...geoio.grids import pixel_ratio
+from ...geoio.imagery import Image, Stack, examined
 from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
 from ...geoio.probabilities import Dates, check_date_count
+from ...geoio.products import open_raster
 from ...report.page import Page, key_figures, percent, section
 from ...report.time_series import (
     DateRow,
@@ -90,9 +92,10 @@ def map_time_series(
     check_date_count(len(image.files))
     maps.check_beside(image.files, history.series, history.change)
     names = [PurePath(path).stem for path in image.files]
-    labelled = _labelled_dates(image, _labels_by_date(training, class_fields, len(names)), progress)
     request = Request(method, features, "none", priors, False, seed, runner)
     request = replace(request, context=AUTO) if request.is_spatial else request
+    by_date = _labels_by_date(training, class_fields, len(names))
+    labelled = _labelled_dates(image, by_date, request, progress)
     trainer, start = DateTrainer(request, max_per_class), 0.0
     if method == BEST_VALIDATED:
         trainer, start = trainer.settled(labelled, progress.part(0, 0.25)), 0.25
@@ -132,9 +135,12 @@ def _labels_by_date(
 
 
 def _labelled_dates(
-    image: Image, training: Sequence[Regions | LabelRaster], progress: Progress
+    image: Image, training: Sequence[Regions | LabelRaster], request: Request, progress: Progress
 ) -> list[LabelledDate]:
-    grid = Raster.open(image.files[0]).grid
+    grid = first = open_raster(image.files[0]).grid
+    if image.grid == "finest":
+        grids = (open_raster(path).grid for path in image.files)
+        grid = max(grids, key=lambda each: round(pixel_ratio(first, each), 2))
     placed: dict[int, PlacedLabels] = {}
     dates = []
     for number, (path, labels) in enumerate(zip(image.files, training), start=1):
@@ -143,6 +149,7 @@ def _labelled_dates(
             placed[id(labels)] = place_labels(labels, grid, progress)
         title = f"Date {number} ('{PurePath(path).name}')"
         with progress.about(title) as told:
-            stack = without_empty_bands(Stack(replace(image, paths=path), grid), told)
+            stack = Stack(replace(image, paths=path), grid)
+            stack = examined(stack, request.runner, told, request.is_spatial)
         dates.append(LabelledDate(title, stack, placed[id(labels)]))
     return dates

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...core.classifiers import METHODS, Classifier, MaximumLikelihood, make_classifier
 from ...core.feedback import LOGGED, Progress, UserError, checked
-from ...core.models import Model
+from ...core.models import Model, SceneLook
 from ...core.samples import Samples
 from ...core.validation import FOLDS, Selection, Validation
 from ...geoio.files import PathLike, write_text
@@ -61,6 +61,17 @@ def fit(
     progress: Progress,
 ) -> Training:
     """Train a model, and test its method on `validation` if that is given."""
+    trained = _fit(samples, method, validation, seed, progress)
+    return replace(trained, model=replace(trained.model, scene=SceneLook.of(samples.values.T)))
+
+
+def _fit(
+    samples: Samples,
+    method: str | Classifier,
+    validation: Validation | None,
+    seed: int,
+    progress: Progress,
+) -> Training:
     if method in (AUTO, BEST_VALIDATED) and nothing_to_choose(samples, progress):
         method = PLAINEST
     if method in (AUTO, BEST_VALIDATED):

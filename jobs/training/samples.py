@@ -16,9 +16,9 @@ from ...core.models import are_reordered, check_band_count
 from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
-from ...geoio.imagery import Image, open_image
+from ...geoio.imagery import Image, Stack, examined
 from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
-from ...geoio.tables import Table, read_table
+from ...geoio.tables import Table, coordinate_columns, read_table
 
 MAX_PER_CLASS = 10_000
 
@@ -37,7 +37,7 @@ def sample_regions(
     progress: Progress = LOGGED,
 ) -> Samples:
     """The pixels of `image` under the training data. `max_per_class=0` takes them all."""
-    stack = open_image(image, progress)
+    stack = examined(Stack(image), runner, progress)
     labels = place_labels(training, stack.grid, progress)
     return sample_image(stack, labels, max_per_class, seed, runner, progress)
 
@@ -106,7 +106,8 @@ def read_samples(
         empty = quoted(header for header, column in zip(headers, gaps.T) if column.any())
         progress.warn(f"Skipped {gaps.any(axis=1).sum():,} rows with an empty cell in {empty}.")
     bands = band_names(table, headers, progress)
-    samples = Samples(values, indices, weights, regions, legend, bands, table.positions)
+    positions = _positions(table, headers, progress)
+    samples = Samples(values, indices, weights, regions, legend, bands, positions)
     samples = samples.take((indices >= 0) & ~gaps.any(axis=1) & (weights > 0))
     for index in np.flatnonzero(samples.counts == 0):
         progress.warn(f"No row of {legend[index]} is complete, so it cannot be learned.")
@@ -117,6 +118,22 @@ def read_samples(
             "If that is a slip of the pen or a row of totals, mend or delete it."
         )
     return samples
+
+
+def _positions(table: Table, features: Sequence[str], progress: Progress) -> np.ndarray | None:
+    """Where the samples lie, so that folds can be kept apart."""
+    pair = coordinate_columns(table)
+    if pair and set(pair) <= set(map(name_key, features)) and len(features) > 2:
+        progress.warn(
+            f"The columns {quoted(pair)} look like coordinates, and count as bands. A model then "
+            "learns where the classes lay. Unless that is meant, list the bands in FEATURE_FIELDS."
+        )
+    if table.positions is not None or not pair or set(pair) & set(map(name_key, features)):
+        return table.positions
+    if not all(map(table.is_numeric, pair)):
+        return None
+    positions = np.column_stack([table.numbers(header) for header in pair])
+    return None if np.isnan(positions).any() else positions
 
 
 def numbered_columns(table: Table) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import zipfile
 
 import numpy as np
@@ -13,8 +14,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 from synthetic import TRANSFORM, UTM, Scene, box, read_raster, write_raster, write_vector
 
 from terrabayes.geoio.imagery.image import Image
-from terrabayes.geoio.imagery.raster import PathInCrs
 from terrabayes.geoio.imagery.stack import Stack
+from terrabayes.geoio.rasters.raster import PathInCrs
 
 X, Y = TRANSFORM[0], TRANSFORM[3]
 SHIFTED_UTM = "+proj=tmerc +lon_0=15 +k=0.9996 +x_0=700000 +datum=WGS84"
@@ -140,7 +141,11 @@ def test_the_form_of_an_image_changes_nothing(run, scene, clean, classify, case)
     images = SAME_IMAGE[case](scene)
     for found, warnings in (probabilities(run, scene, INPUT=images), classify(*images)):
         assert_alike(found, clean)
-        assert not warnings
+        assert (
+            warnings.startswith("The first raster sets the grid")
+            if case == "finer"
+            else not warnings
+        )
 
 
 def test_coarser_bands_are_repeated(scene, classify):
@@ -258,7 +263,8 @@ GAPS = {
 def test_pixels_without_data_get_no_class(run, scene, clean, case):
     found, warnings = probabilities(run, scene, **GAPS[case](scene))
     assert_alike(found, np.where(HOLE, np.nan, clean))
-    assert np.array_equal(read_raster(scene.folder / "map.tif") == 0, HOLE) and not warnings
+    assert np.array_equal(read_raster(scene.folder / "map.tif") == 0, HOLE)
+    assert not warnings or re.fullmatch(r"About 11.1% of the pixels lack .* band 3 .*", warnings)
 
 
 def test_subdatasets_and_negative_numbers_pass_the_command_line(qgis_process, scene):
@@ -279,8 +285,9 @@ def test_an_undeclared_border_warns(run, scene, classify, fill):
     values = scene.values.copy()
     values[:, 54:, 80:] = fill
     image = saved(scene, values)
-    assert f"set NODATA to {fill}," in probabilities(run, scene, INPUT=[image])[1]
-    assert f"'other.tif' is {fill} in every band" in classify(image)[1]
+    for found, warnings in (probabilities(run, scene, INPUT=[image]), classify(image)):
+        assert f"pixels are {fill} in every band" in warnings
+        assert np.array_equal(np.isnan(found[0]), (values == fill).all(axis=0))
     assert not classify(image, NODATA=str(fill))[1]
     assert not classify(saved(scene, values, "declared.tif", nodata=fill))[1]
 
@@ -317,7 +324,7 @@ def test_a_mask_that_misses_part_of_the_ground_is_told(scene, classify):
 @pytest.mark.parametrize("factor", [1e-4, 1e4])
 def test_other_units_warn(scene, classify, factor):
     _, warnings = classify(saved(scene, scene.values * factor))
-    assert "Band 1 has values around" in warnings and "with 3 more" in warnings
+    assert f"about {factor:g} times those, so it is probably in other units" in warnings
 
 
 def test_a_scene_of_one_class_is_not_taken_for_other_units(scene, classify):
@@ -325,7 +332,7 @@ def test_a_scene_of_one_class_is_not_taken_for_other_units(scene, classify):
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "shp", "csv"])
-def test_reordered_bands_warn_also_by_way_of_samples(run, scene, clean, classify, ending):
+def test_named_bands_are_put_in_order_also_by_way_of_samples(run, scene, clean, classify, ending):
     def files(date):
         return [saved(scene, v, f"LC08_{date}_{n}.tif") for v, n in zip(scene.values, NAMES)]
 
@@ -336,8 +343,8 @@ def test_reordered_bands_warn_also_by_way_of_samples(run, scene, clean, classify
     found, warnings = classify(*files(2021), MODEL=model)
     assert_alike(found, clean)
     assert not warnings
-    assert "in that order" in classify(*files(2021), BANDS="2,1,3,4", MODEL=model)[1]
-    assert "in that order" in classify(*files(2021), BANDS="2,1,3,4")[1]
+    assert_alike(classify(*files(2021), BANDS="2,1,3,4", MODEL=model)[0], clean)
+    assert_alike(classify(*files(2021)[::-1])[0], clean)
 
 
 def cut(path):

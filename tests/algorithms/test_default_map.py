@@ -153,10 +153,12 @@ def test_an_empty_band_is_left_out_and_a_nearly_empty_one_is_not(run, town, meth
         assert "no data anywhere: 2 ('b2')" in result["warning"][0]
         assert np.array_equal(read_raster(result["OUTPUT"]), expected)
     values[1, -1, -1] = 7
+    settings["INPUT"] = write_raster(town.folder / "last.tif", values, nodata=-1)
+    if method == "auto":
+        assert np.mean(read_raster(town.mapped(run, **settings)["OUTPUT"]) == expected) > 0.95
+        return
     with pytest.raises(Refused, match="band 2 of 'last.tif' has no data"):
-        town.mapped(
-            run, INPUT=write_raster(town.folder / "last.tif", values, nodata=-1), **settings
-        )
+        town.mapped(run, **settings)
 
 
 def test_dense_labels_on_a_large_scene_train_from_some_tiles_and_keep_a_rare_class(tmp_path):

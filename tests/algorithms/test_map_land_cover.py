@@ -167,7 +167,6 @@ def test_the_steps_chain_in_a_model_that_passes_a_choice_by_index(qgis, scene, t
     ("changes", "complaint"),
     [
         ({"TRAINING": None}, "no labelled data"),
-        ({"CLASS_FIELD": None}, "Choose CLASS_FIELD"),
         ({"CLASS_FIELD": "kind"}, "no column 'kind'.*'code', 'cover'"),
         ({"BANDS": "2-9"}, "bands 1 to 4"),
         ({"MASK_BAND": 4}, "No mask values"),

@@ -5,6 +5,7 @@ import signal
 import numpy as np
 import pytest
 from clusters import LoopbackCluster
+from downloads import landsat
 from pipelines import PIPELINES
 from processing_runs import Feedback, run_algorithm
 from qgis.core import QgsApplication
@@ -17,6 +18,8 @@ HISTORY = MAPS | {"OUTPUT_SERIES": "s.tif", "OUTPUT_CHANGE": "d.tif", "OUTPUT_TR
 OUTPUTS = {
     "sampleregions": {"OUTPUT": "samples.csv"},
     "buildfeatures": {"OUTPUT": "features.tif"},
+    "importscene": {"OUTPUT": "image.tif"},
+    "composite": {"OUTPUT": "image.tif"},
     "classify": MAPS,
     "maplandcover": MAPS | {"OUTPUT_MODEL": "model.json"},
     "smooth": MAPS,
@@ -55,6 +58,10 @@ def inputs(qgis, tmp_path_factory):
     return {
         "sampleregions": training | {"INPUT": images, "MAX_PER_CLASS": 100, "AREA": scene.regions},
         "buildfeatures": {"INPUT": images[:1], "INDICES": "ndvi", "BAND_ROLES": "red=3,nir=4"},
+        "importscene": {
+            "INPUT": landsat(scene.folder, {2: scene.values[0] / 1e4}, scene.truth > 2)
+        },
+        "composite": {"INPUT": images},
         "classify": {"INPUT": images[1:], "MODEL": model, "PRIORS": "scene"},
         "maplandcover": training | {"INPUT": images[:1]},
         "smooth": training | {"INPUT": probabilities[0], "METHOD": "learned"},

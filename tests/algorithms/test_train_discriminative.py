@@ -53,6 +53,7 @@ def test_an_impossible_setting_is_refused(run, samples, tmp_path, settings, mess
         run("trainsvm", INPUT=samples, OUTPUT=tmp_path / "model.json", **settings)
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("algorithm", "least"), [("trainsvm", 0.905), ("trainknn", 0.895)])
 def test_statlog(qgis_process, scenes, tmp_path, algorithm, least):
     train, test = (scenes / "statlog" / name for name in ("train.csv", "test.csv"))
@@ -62,6 +63,7 @@ def test_statlog(qgis_process, scenes, tmp_path, algorithm, least):
     assert np.mean([row["predicted_name"] == row["classes"] for row in read_rows(table)]) >= least
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("algorithm", "least"), [("trainsvm", 0.71), ("trainpairwise", 0.695)])
 def test_indian_pines(qgis_process, scenes, tmp_path, algorithm, least):
     cube, train, test = (scenes / f"indian_pines/{name}.tif" for name in ("cube", "train", "test"))

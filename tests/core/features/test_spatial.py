@@ -99,3 +99,17 @@ def test_the_units_of_the_bands_do_not_matter():
         planes_of(SpatialFeatures.fit([(v, valid)], 0), v, valid) for v in (values, other)
     )
     np.testing.assert_allclose(first, second, atol=1e-2)
+
+
+def test_a_missing_band_gets_its_conditional_mean():
+    rng = np.random.default_rng(0)
+    covariance = 0.7 ** np.abs(np.subtract.outer(*[np.arange(5)] * 2))
+    pixels = rng.multivariate_normal(np.zeros(5), covariance, 20_000).T
+    pixels[rng.random(pixels.shape) < 0.15] = np.nan
+    spectrum = Spectrum.fit(pixels)
+    filled = spectrum.filled(pixels[:, :200])
+    for seen, found in zip(pixels.T[:200], filled.T):
+        gaps = np.isnan(seen)
+        weights = np.linalg.solve(covariance[np.ix_(~gaps, ~gaps)], seen[~gaps])
+        np.testing.assert_allclose(found[gaps], covariance[np.ix_(gaps, ~gaps)] @ weights, atol=0.3)
+        assert np.array_equal(found[~gaps], seen[~gaps])

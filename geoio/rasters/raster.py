@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -10,9 +11,9 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, gdal_array
+from osgeo import gdal
 
-from ...core.feedback import UserError, quoted
+from ...core.feedback import Progress, UserError, quoted
 from ..files import (
     BEYOND_ANY_MEASUREMENT,
     GET_A_WHOLE_COPY,
@@ -21,9 +22,12 @@ from ..files import (
     gdal_failures,
     without_options,
 )
-from ..grids import NO_GEOREFERENCE, Grid, Window, pixels_under, whole_pixel_shift
+from ..grids import NO_GEOREFERENCE, Grid, Window, overlap, whole_pixel_shift
+from .band import Band, Stored, common_type, nothing
+from .resampling import resampled
 
-_COLOURS = {gdal.GCI_RedBand: "red", gdal.GCI_GreenBand: "green", gdal.GCI_BlueBand: "blue"}
+CLASS_LIST = "TERRABAYES_CLASSES"
+"""The key in the metadata by which our own class maps are known."""
 
 
 class PathInCrs(str):
@@ -32,52 +36,15 @@ class PathInCrs(str):
     crs = ""
 
 
-@dataclass(frozen=True)
-class Band:
-    number: int
-    description: str
-    dtype: np.dtype
-    nodata: float | None
-    scale: float
-    offset: float
-    is_alpha: bool
-    is_paletted: bool
-    colour: str
-    """Red, green or blue in a picture, else empty."""
-    has_mask: bool
-    metadata: Mapping[str, str]
-
-    @classmethod
-    def of(cls, band: Any, number: int) -> Band:
-        return cls(
-            number=number,
-            description=band.GetDescription(),
-            dtype=np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType)),
-            nodata=band.GetNoDataValue(),
-            scale=band.GetScale() or 1.0,
-            offset=band.GetOffset() or 0.0,
-            is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
-            is_paletted=band.GetColorInterpretation() == gdal.GCI_PaletteIndex,
-            colour=_COLOURS.get(band.GetColorInterpretation(), ""),
-            has_mask=band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA),
-            metadata=band.GetMetadata(),
-        )
-
-    def stored(self, value: float | None) -> Any:
-        """`value` as this band would hold it, or None if it cannot."""
-        if value is None or not abs(value) < BEYOND_ANY_MEASUREMENT:
-            return None
-        if self.dtype.kind == "f":
-            return self.dtype.type(value)
-        limits = np.iinfo(self.dtype)
-        return int(value) if value == int(value) and limits.min <= value <= limits.max else None
-
-
-def open_dataset(path: str) -> Any:
+def open_dataset(path: str, drivers: Sequence[str] = ()) -> Any:
+    """`drivers` limits the formats, where a file might pass for another and name further files."""
     with gdal_failures(f"Cannot open the raster '{path}'", "Check that the file is whole."):
         name, options = without_options(path)
         flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
-        dataset = gdal.OpenEx(name, flags, open_options=options)
+        if name.startswith("/vsitar/"):  # Or GDAL leaves a note beside a .tar.gz.
+            gdal.SetThreadLocalConfigOption("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO")
+        limit = {"allowed_drivers": list(drivers)} if drivers else {}
+        dataset = gdal.OpenEx(name, flags, open_options=options, **limit)
     dataset.GetMetadata()  # Until this is asked, GDAL 3.6 overlooks the .aux.xml beside the file.
     return dataset
 
@@ -99,9 +66,9 @@ class Raster:
     metadata: Mapping[str, str]
 
     @classmethod
-    def open(cls, path: PathLike) -> Raster:
+    def open(cls, path: PathLike, drivers: Sequence[str] = ()) -> Raster:
         path = os.fspath(path)
-        dataset = open_dataset(path)
+        dataset = open_dataset(path, drivers)
         if dataset.RasterCount == 0:
             parts = quoted(name for name, _ in dataset.GetSubDatasets())
             raise UserError(f"'{path}' has no bands of its own. Choose one of its parts: {parts}.")
@@ -117,6 +84,9 @@ class Raster:
     @property
     def name(self) -> str:
         return PurePath(without_options(self.path)[0]).name
+
+    def tell(self, progress: Progress) -> None:
+        """Say how the input was understood, where it is more than one plain file."""
 
     def as_vrt(self) -> str:
         """A virtual raster that has this one's CRS, and opens from any folder."""
@@ -137,51 +107,33 @@ class Raster:
         return [band for band in self.bands if not band.is_alpha]
 
     def read(
-        self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self,
+        bands: Sequence[Band],
+        grid: Grid,
+        window: Window,
+        fill: float | None = None,
+        resampling: str = "nearest",
+    ) -> Stored:
         """The stored values under a window of `grid`, and where they are missing.
 
         Both are (bands, height, width). `fill` is a nodata value beside the declared one.
         """
         shift = whole_pixel_shift(grid, self.grid)
         if shift is None:
-            return self._read_regridded(bands, grid, window, fill)
+            own = functools.partial(self._read_own, bands, fill=fill)
+            return resampled(own, bands, self.grid, grid, window, resampling)
         wanted = Window(window.column + shift[0], window.row + shift[1], *window.shape[::-1])
         present = wanted & self.grid.window
         if present == wanted:
             return self._read_own(bands, wanted, fill)
-        values, missing = _nothing(bands, window)
+        values, missing = nothing(bands, window)
         if present.size:
             part = present.within(wanted)
             values[part], missing[part] = self._read_own(bands, present, fill)
         return values, missing
 
-    def _read_regridded(
-        self, bands: Sequence[Band], grid: Grid, window: Window, fill: float | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        rows, columns = pixels_under(grid, window, self.grid)
-        inside = rows >= 0
-        values, missing = _nothing(bands, window)
-        if not inside.any():
-            return values, missing
-        # A much finer file is read in slices, so that memory still follows the window.
-        rows, columns, places = rows[inside], columns[inside], np.flatnonzero(inside)
-        whole = Window.around(rows, columns)
-        slice_height = max(4 * max(window.size, 2**16) // whole.width, 1)
-        slices = (rows - whole.row) // slice_height
-        for index in np.flatnonzero(np.bincount(slices)):
-            chosen = slices == index
-            part = Window.around(rows[chosen], columns[chosen])
-            cells = (rows[chosen] - part.row) * part.width + columns[chosen] - part.column
-            for target, source in zip((values, missing), self._read_own(bands, part, fill)):
-                picked = source.reshape(len(bands), -1).take(cells, axis=1)
-                target.reshape(len(bands), -1)[:, places[chosen]] = picked
-        return values, missing
-
-    def _read_own(
-        self, bands: Sequence[Band], window: Window, fill: float | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        values = np.empty((len(bands), *window.shape), _common_type(bands))
+    def _read_own(self, bands: Sequence[Band], window: Window, fill: float | None) -> Stored:
+        values = np.empty((len(bands), *window.shape), common_type(bands))
         missing = np.zeros(values.shape, bool)
         place = (window.column, window.row, window.width, window.height)
         dataset = open_dataset(self.path)
@@ -226,21 +178,18 @@ def _grid_of(dataset: Any, path: str) -> Grid:
     return Grid(dataset.RasterXSize, dataset.RasterYSize, transform, crs)
 
 
-def _common_type(bands: Sequence[Band]) -> np.dtype:
-    return np.result_type(*{band.dtype for band in bands})
-
-
-def _nothing(bands: Sequence[Band], window: Window) -> tuple[np.ndarray, np.ndarray]:
-    shape = (len(bands), *window.shape)
-    return np.zeros(shape, _common_type(bands)), np.ones(shape, bool)
-
-
-def in_units(values: np.ndarray, bands: Sequence[Band]) -> np.ndarray:
-    """Stored values (bands, …) with each band's scale and offset applied."""
-    if all(band.scale == 1 and band.offset == 0 for band in bands):
-        return values
-    scaled = np.empty(values.shape, np.result_type(values.dtype, np.float32))
-    with np.errstate(over="ignore", invalid="ignore"):  # Missing values may be anything.
-        for band, plane, target in zip(bands, values, scaled):
-            target[...] = plane.astype(np.float64) * band.scale + band.offset
-    return scaled
+def check_same_ground(raster: Raster, grid: Grid) -> None:
+    """Refuse a raster that cannot be laid on `grid`."""
+    own = raster.grid
+    if own == grid:
+        return
+    if not (own.is_georeferenced or grid.is_georeferenced):
+        raise UserError(
+            f"'{raster.name}' has {own.width} × {own.height} pixels and the first raster "
+            f"{grid.width} × {grid.height}. Without a georeference, they must be of one size."
+        )
+    if not overlap(grid, own):
+        raise UserError(
+            f"'{raster.name}' does not overlap the first raster. Check that it shows the "
+            "same place, and that both have the right CRS."
+        )

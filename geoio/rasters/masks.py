@@ -8,6 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.feedback import UserError
+from ..grids import Grid, Window
+from .band import Band
+from .raster import Raster
 
 
 @dataclass(frozen=True)
@@ -48,3 +51,20 @@ PRESETS = {
     # No data, defective, shadow, cloud of medium and of high probability, cirrus.
     "sentinel-2-scl": MaskRule((0, 1, 3, 8, 9, 10)),
 }
+
+
+@dataclass(frozen=True)
+class Mask:
+    raster: Raster
+    band: Band
+    rule: MaskRule
+
+    def is_in(self, raster: Raster, band: Band) -> bool:
+        return (raster.path, band.number) == (self.raster.path, self.band.number)
+
+    def hidden(self, grid: Grid, window: Window) -> np.ndarray:
+        values, missing = self.raster.read([self.band], grid, window)
+        # Masks often declare their "clear" as nodata, so a declared value counts as a value.
+        # Where the mask has none at all, it hides nothing.
+        known = ~missing[0] | (values[0] == self.band.stored(self.band.nodata))
+        return known & self.rule.hides(np.where(known, values[0], 0))

@@ -20,7 +20,7 @@ from interface import describe
 
 RELEASES = {
     "format-1": "4211adf216bf0010875728176f6e44d1b1f4ce6b",
-    "format-2": "79dedc0364f638347662d73f3f24643030677ff8",
+    "format-2": "e76d444bde64710a6c2f96ff647451874b42d7c3",
 }
 FOLDER = ROOT / "tests" / "releases"
 

@@ -1,6 +1,6 @@
 PYTHON := .venv/bin/python
 PYTEST := $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
-SOURCE := __init__.py plugin.py algorithms core geoio jobs report
+SOURCE := __init__.py plugin.py algorithms core geoio jobs panel report
 IO_TESTS := tests/geoio tests/algorithms/test_awkward_*.py tests/algorithms/test_faults.py \
 	tests/algorithms/test_downloads.py --ignore=tests/geoio/blocks/test_cluster.py
 
@@ -44,6 +44,7 @@ generated: setup
 
 package: setup
 	@$(PYTHON) scripts/package.py
+	@$(PYTHON) -m hatchling build --target wheel
 
 bench:
 	@scripts/setup.sh grass-core otb-bin python3-skimage time

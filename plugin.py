@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis import utils
 from qgis.core import QgsApplication
 
 # QGIS forgets only the modules that an import has named, and would keep these after an update.
 from . import algorithms, core, geoio, jobs, report  # noqa: F401
-from .algorithms import frame  # noqa: F401
-from .algorithms.map_land_cover import MapLandCover
+from .algorithms import desktop, frame  # noqa: F401
+from .algorithms.desktop.manual import manual_url
+from .algorithms.frame.algorithm import icon_path
 from .algorithms.provider import Provider
 
 
 class Plugin:
     def __init__(self) -> None:
         self._provider: Provider | None = None
-        self._action: Any = None
+        self._desktop: Any = None
 
     def initProcessing(self) -> None:
         """`qgis_process` calls this alone."""
@@ -26,26 +26,17 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        from qgis.PyQt.QtWidgets import QAction
+        from . import panel  # noqa: F401
+        from .panel import widgets  # noqa: F401
+        from .panel.widgets.menu import Menu
 
         self.initProcessing()
-        self._action = QAction(MapLandCover().icon(), f"{MapLandCover.title}…")
-        self._action.triggered.connect(self._open_dialog)
-        utils.iface.addPluginToRasterMenu("TerraBayes", self._action)
-
-    def _open_dialog(self) -> None:
-        from qgis import processing
-
-        if not hasattr(processing, "execAlgorithmDialog"):
-            remedy = "Enable the plugin Processing in the plugin manager first."
-            utils.iface.messageBar().pushWarning("TerraBayes", remedy)
-            return
-        processing.execAlgorithmDialog(f"terrabayes:{MapLandCover.key}")
+        self._desktop = Menu(icon_path, manual_url)
 
     def unload(self) -> None:
-        if self._action is not None:
-            utils.iface.removePluginRasterMenu("TerraBayes", self._action)
-            self._action = None
+        if self._desktop is not None:
+            self._desktop.remove()
+            self._desktop = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

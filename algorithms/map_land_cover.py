@@ -2,6 +2,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from qgis.core import QgsProcessing
+
 from ..jobs import map_land_cover, save_model
 from ..jobs.land_cover import CONTEXTS
 from .frame.algorithm import Algorithm
@@ -20,6 +22,7 @@ from .frame.groups import (
     SEED,
     TRAINING,
 )
+from .frame.outputs import TableDestination
 from .frame.settings import Choice
 
 CONTEXT = Choice(
@@ -28,6 +31,12 @@ CONTEXT = Choice(
     "How pixels listen to their neighbours. auto smooths within the image's edges. For a named "
     "classifier on single pixels, it takes what works best on held-out regions.",
     options=CONTEXTS,
+)
+OUTPUT_SUSPECTS = TableDestination(
+    "OUTPUT_SUSPECTS",
+    "Suspect regions",
+    "The training regions with their suspicion. Above 0.5, one is more like another class.",
+    kind=QgsProcessing.SourceType.TypeVectorAnyGeometry,
 )
 
 
@@ -64,6 +73,7 @@ class MapLandCover(Algorithm):
         RUNNER,
         MAPS,
         OUTPUT_MODEL,
+        OUTPUT_SUSPECTS,
         OUTPUT_REPORT,
     )
 
@@ -84,4 +94,6 @@ class MapLandCover(Algorithm):
         )
         if call[OUTPUT_MODEL]:
             save_model(result.model, call[OUTPUT_MODEL])
+        if OUTPUT_SUSPECTS.is_wanted(call):
+            OUTPUT_SUSPECTS.write_features(call, result.suspects(call.progress.part(1, 1)))
         give_report(call, result.report)

@@ -36,7 +36,10 @@ THRESHOLDS = Text(
     advanced=True,
 )
 TRAINING = LabelsGroup(
-    "TRAINING", "Training regions for learned", "Places whose class you know, as in training."
+    "TRAINING",
+    "Training regions for learned",
+    "Places whose class you know, as in training.",
+    required=False,
 )
 
 

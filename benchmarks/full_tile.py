@@ -39,7 +39,9 @@ def main(*sides: str) -> None:
             with zipfile.ZipFile(folder / "tile.zip", "w") as archive:
                 for file in product.rglob("*.*"):
                     archive.write(file, file.relative_to(folder))
-            places = [p for p in rng.integers(side // 60, size=(40, 2)) if fields[tuple(p)] < 4]
+            places = [
+                p for p in rng.integers(side // 60, size=(40, 2)).tolist() if fields[tuple(p)] < 4
+            ]
             regions = [
                 (
                     box(60 * c + 20, 60 * r + 20, 60 * c + 35, 60 * r + 35),

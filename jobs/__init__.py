@@ -8,10 +8,12 @@ from ..geoio.blocks import Runner
 from ..geoio.imagery import Image
 from ..geoio.labels import LabelRaster, Regions
 from .accuracy import assess, design_sample
+from .example import write_example
 from .features import build_features
 from .fusion import fuse_resolutions
 from .imagery import composite, import_scene
 from .land_cover import map_land_cover
+from .live import suggest_regions
 from .mapping import Maps, classify, save_report, smooth
 from .time_series import History, Transitions, cascade, map_time_series
 from .training import (
@@ -52,5 +54,7 @@ __all__ = [
     "save_model",
     "save_report",
     "smooth",
+    "suggest_regions",
     "train",
+    "write_example",
 ]

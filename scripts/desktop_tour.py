@@ -1,27 +1,19 @@
-"""A new user's first hour. QGIS runs this with --code, in a folder that holds `plan.json`.
-
-Each stop is a generator, which yields a condition whenever QGIS must get on with its own work.
-"""
+"""A new user's first hour in the toolbox, the dialogs and the modeler."""
 
 from __future__ import annotations
 
-import json
-import os
 import sys
-import time
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlparse
 
-import pyplugin_installer
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerDialog import ModelerDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis import processing, utils
 from qgis.core import (
-    QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelOutput,
     QgsProject,
@@ -30,41 +22,27 @@ from qgis.core import (
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.gui import QgsProcessingToolboxTreeView
 from qgis.PyQt.QtCore import QPointF, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QProgressBar, QTextEdit, QWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QLabel, QProgressBar, QTextEdit
+from touring import (
+    FOLDER,
+    PLAN,
+    REGISTRY,
+    WINDOW,
+    Stop,
+    install,
+    layers,
+    menu_entries,
+    pause,
+    screenshot,
+    seen,
+    start,
+)
 
-Stop = Iterator[Callable[[], object]]
-
-FOLDER = Path.cwd()
-PLAN = json.loads((FOLDER / "plan.json").read_text())
 INPUTS = {"INPUT": PLAN["image"], "TRAINING": PLAN["training"]} | PLAN["settings"]
-WINDOW, REGISTRY = utils.iface.mainWindow(), QgsApplication.processingRegistry()
-seen: dict[str, Any] = {"errors": []}
 
 
-def pause(seconds: float) -> Callable[[], bool]:
-    end = time.monotonic() + seconds
-    return lambda: time.monotonic() > end
-
-
-def screenshot(widget: QWidget, name: str) -> Stop:
-    utils.iface.messageBar().clearWidgets()
-    yield pause(0.1)
-    yield lambda: not utils.iface.mapCanvas().isDrawing()
-    widget.grab().save(str(FOLDER / f"{name}.png"))
-
-
-def menu_entries() -> list[Any]:
-    menus = [each.menu() for each in utils.iface.rasterMenu().actions() if each.menu()]
-    return [action for menu in menus if menu.title() == "TerraBayes" for action in menu.actions()]
-
-
-def layers() -> dict[str, Any]:
-    return {each.name(): each for each in QgsProject.instance().mapLayers().values()}
-
-
-def install() -> Stop:
-    WINDOW.setGeometry(0, 0, 1400, 900)
-    pyplugin_installer.instance().installFromZipFile(PLAN["zip"])
+def load() -> Stop:
+    install()
     seen["installed in"] = sys.modules["terrabayes"].__file__
     seen["menu"] = [each.text() for each in menu_entries()]
     for path in reversed(PLAN["image"]):
@@ -101,6 +79,7 @@ def open_every_dialog() -> Stop:
         wrappers = dialog.mainWidget().wrappers.items()
         shown = [name for name, each in wrappers if each.wrappedWidget().isVisible()]
         seen["dialogs"][algorithm.name()] = shown
+        seen.setdefault("help", []).append(Path(urlparse(algorithm.helpUrl()).path).is_file())
         dialog.close()
 
 
@@ -108,11 +87,19 @@ def map_from_the_menu() -> Stop:
     def opened() -> list[AlgorithmDialog]:
         return [each for each in WINDOW.findChildren(AlgorithmDialog) if each.isVisible()]
 
-    QTimer.singleShot(0, menu_entries()[0].trigger)  # It returns only when the dialog closes.
+    QTimer.singleShot(0, menu_entries()[1].trigger)  # It returns only when the dialog closes.
     yield opened
     (dialog,) = opened()
     dialog.resize(900, 700)
-    dialog.setParameters(INPUTS)
+    labels = [each.text() for each in dialog.findChildren(QLabel) if each.isVisible()]
+    seen["optional"] = [text for text in labels if "[optional]" in text]
+    seen["suggested"] = dialog.mainWidget().wrappers["CLASS_FIELD"].parameterValue()
+    dialog.setParameters(INPUTS | {"NODATA": "none"})
+    dialog.runButton().click()
+    yield dialog.runButton().isEnabled
+    seen["refusal"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.showParameters()
+    dialog.setParameters(INPUTS | {"NODATA": ""})
     yield from screenshot(dialog, "dialog")
     advanced = dialog.findChild(QGroupBox, "grpAdvanced")
     advanced.setProperty("collapsed", False)
@@ -230,7 +217,7 @@ def switch_off_and_on() -> Stop:
 
 
 def whole_tour() -> Stop:
-    yield from install()
+    yield from load()
     yield from search_the_toolbox()
     yield from open_every_dialog()
     yield from map_from_the_menu()
@@ -240,29 +227,4 @@ def whole_tour() -> Stop:
     yield from switch_off_and_on()
 
 
-def end(*failure: Any) -> None:
-    """Also takes the place of QGIS's dialog for Python errors, which would wait for a click."""
-    if failure:
-        seen["errors"].append("".join(traceback.format_exception(*failure)))
-    (FOLDER / "seen.json").write_text(json.dumps(seen, default=str))
-    os._exit(0)  # QGIS would ask whether to save the project.
-
-
-def go_on(stops: Stop, ready: Callable[[], object] | None = lambda: True) -> None:
-    if ready is None:
-        end()
-    following = next(stops, None) if ready() else ready
-    QTimer.singleShot(10, lambda: go_on(stops, following))
-
-
-def refuse_questions() -> None:
-    """Nobody is there to answer a box that blocks the tour."""
-    if box := QgsApplication.activeModalWidget():
-        box.grab().save(str(FOLDER / "question.png"))
-        raise RuntimeError(f"QGIS asks '{box.windowTitle()}'. See question.png.")
-    QTimer.singleShot(1000, refuse_questions)
-
-
-sys.excepthook = end
-QTimer.singleShot(0, refuse_questions)
-QTimer.singleShot(0, lambda: go_on(whole_tour()))
+start(whole_tour())

@@ -6,10 +6,16 @@ from synthetic import read_raster
 
 
 def test_a_new_user_gets_from_the_zip_to_a_styled_map(scene, tmp_path):
-    seen = tour(tmp_path, [scene.image], scene.regions, CLASS_FIELD="cover")
+    seen = tour(
+        "desktop",
+        tmp_path,
+        image=[scene.image],
+        training=scene.regions,
+        settings={"CLASS_FIELD": "cover"},
+    )
     assert seen["errors"] == []
     assert seen["installed in"].startswith(str(tmp_path))
-    assert seen["menu"] == ["Map land cover…"]
+    assert seen["menu"] == ["Draw and map", "Map land cover…", "Open the example", "Manual"]
 
     for text in ("classification", "maximum likelihood", "svm"):
         assert "terrabayes:maplandcover" in seen["found"][text]
@@ -18,6 +24,10 @@ def test_a_new_user_gets_from_the_zip_to_a_styled_map(scene, tmp_path):
     asked = [name for name in seen["dialogs"]["maplandcover"] if not name.startswith("OUTPUT")]
     assert asked == ["INPUT", "TRAINING", "CLASS_FIELD", "METHOD", "FEATURES", "CONTEXT"]
 
+    assert seen["help"] == [True] * len(seen["dialogs"])
+    assert [text for text in seen["optional"] if text.startswith(("Training", "Class"))] == []
+    assert seen["suggested"] == "cover"
+    assert "“Extra nodata value” is 'none'" in seen["refusal"]
     assert "Cancelled." in seen["log after cancel"]
     assert seen["layers after cancel"] == []
     rising = seen["progress"][: seen["progress"].index(100)]

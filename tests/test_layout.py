@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "report": {"report", "core", "numpy"},
     "jobs": {"jobs", "core", "geoio", "report", "numpy"},
     "algorithms": {"algorithms", "jobs", "core", "geoio", "report", "qgis"},
+    "panel": {"panel", "jobs", "core", "qgis"},
 }
 MAY_IMPORT_LAZILY = {"core": {"scipy", "sklearn"}, "geoio": {"distributed"}}
 
@@ -49,7 +50,7 @@ ROOMS = {
     "core": "feedback numerics classes samples features gaussians classifiers smoothing "
     "models accuracy validation inspection time_series fusion",
     "geoio": "files grids tables rasters outputs blocks products imagery maps probabilities labels",
-    "jobs": "imagery features training mapping accuracy land_cover time_series fusion",
+    "jobs": "example imagery features training mapping accuracy land_cover live time_series fusion",
 }
 SOURCE = [path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py")]
 
@@ -89,12 +90,14 @@ def test_a_room_is_small_and_offers_what_others_use():
 
 def unscoped_enums(source):
     """Qt 6 has Class.Enum.Member, and no Class.Member. flake8-qgis does not look for that."""
-    from qgis import core
-    from qgis.PyQt import QtCore
+    from qgis import core, gui
+    from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+    modules = (core, gui, QtCore, QtGui, QtWidgets)
 
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-            owner = getattr(core, node.value.id, getattr(QtCore, node.value.id, None))
+            owner = next(filter(None, (getattr(m, node.value.id, None) for m in modules)), None)
             member = getattr(owner, node.attr, None)
             if isinstance(member, (int, enum.Enum)) and type(member) is not int:
                 yield ast.unparse(node)
@@ -103,5 +106,5 @@ def unscoped_enums(source):
 def test_enums_are_scoped_as_qgis_4_needs():
     example = "QgsWkbTypes.Point, QgsWkbTypes.Type.Point, Qgis.QGIS_VERSION_INT"
     assert list(unscoped_enums(example)) == ["QgsWkbTypes.Point"]
-    for path in (ROOT / "plugin.py", *(ROOT / "algorithms").rglob("*.py")):
+    for path in (ROOT / "plugin.py", *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("panel/**/*.py")):
         assert list(unscoped_enums(path.read_text(encoding="utf-8"))) == [], path

@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import package
 import pytest
 from checkout import ROOT, QgisProcess
+from hatchling.builders.wheel import WheelBuilder
 from synthetic import read_raster
 
 WITHOUT_QGIS = """
@@ -44,7 +46,9 @@ def call(*command, **options):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     """The ZIP and the wheel."""
-    return package.build(tmp_path_factory.mktemp("dist"))
+    folder = tmp_path_factory.mktemp("dist")
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"])
+    return package.build_zip(folder), Path(wheel)
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +70,9 @@ def test_the_zip_follows_the_rules_of_the_plugin_repository(built):
         metadata.read_string(plugin.read("terrabayes/metadata.txt").decode())
     assert {name.split("/")[0] for name in names} == {"terrabayes"}
     kinds = {name.rpartition(".")[2] for name in names}
-    assert kinds == {"py", "model3", "svg", "qrc", "txt", "terrabayes/LICENSE"}
+    assert kinds == {"py", "model3", "svg", "qrc", "txt", "md", "png", "jpg", "terrabayes/LICENSE"}
+    with zipfile.ZipFile(built[1]) as wheel:
+        assert {name for name in wheel.namelist() if "dist-info" not in name} == set(names)
     assert not [name for name in names if "test" in name or "/." in name]
     assert built[0].stat().st_size < 25e6
     version = metadata["general"]["version"]

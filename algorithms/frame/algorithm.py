@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
+from qgis import utils
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -53,8 +54,11 @@ class Algorithm(QgsProcessingAlgorithm):
     title: ClassVar[str]
     section: ClassVar[str]
     """A key of `GROUPS`, which also names the icon."""
+    page: ClassVar[str] = "reference/algorithms"
+    """The page of the manual that Help opens."""
     keywords: ClassVar[str] = ""
     parameters: ClassVar[Sequence[Parameter[Any]]]
+    is_in_dialog = False
 
     def perform(self, call: Call) -> None:
         raise NotImplementedError
@@ -90,8 +94,35 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "".join(f"<p>{paragraph}</p>" for paragraph in self._paragraphs())
 
+    def helpUrl(self) -> str:
+        if utils.iface is None:
+            return ""
+        from ..desktop.manual import manual_url
+
+        return manual_url(f"docs/{self.page}")
+
     def createInstance(self) -> Algorithm:
-        return type(self)()
+        instance = type(self)()
+        instance.is_in_dialog = self.is_in_dialog
+        return instance
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """Processing asks the copy too, which leaves the making of the dialog to it."""
+        if self.is_in_dialog:
+            return None
+        from ..desktop.dialogs import dialog_for
+
+        copy = self.create()
+        copy.is_in_dialog = True
+        return dialog_for(copy)
+
+    def worded(self, message: str) -> str:
+        """A dialog shows the parameters' labels, and a script their names."""
+        if not self.is_in_dialog:
+            return message
+        from ..desktop.dialogs import by_label
+
+        return by_label(message, {d.name(): d.description() for d in self.parameterDefinitions()})
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters:
@@ -109,7 +140,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if isinstance(parameter, Single):
                 definition = self.parameterDefinition(parameter.name)
                 if complaint := parameter.check(definition, values.get(parameter.name), context):
-                    return False, complaint
+                    return False, self.worded(complaint)
         return True, ""
 
     def prepareAlgorithm(
@@ -140,7 +171,7 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback.pushInfo("Cancelled. No output file was written or changed.")
             return {}
         except UserError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(self.worded(str(error))) from None
         return call.results
 
     def _check_files(self, call: Call) -> None:

@@ -57,7 +57,7 @@ class Call:
     def _warn(self, message: str) -> None:
         if message not in self.warnings:  # Each date of a series may meet the same fault.
             self.warnings.append(message)
-            self._feedback.pushWarning(message)
+            self._feedback.pushWarning(self.algorithm.worded(message))
 
     def evaluate(self, kind: str, name: str) -> Any:
         """QGIS's own `parameterAs<kind>`, which also resolves expressions and model inputs."""

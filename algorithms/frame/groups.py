@@ -29,6 +29,9 @@ T = TypeVar("T", covariant=True)
 class Group(Parameter[T]):
     """Several parameters that read as one value. Its members are its attributes, in order."""
 
+    is_required = False
+    """Whether its layer is needed, which QGIS takes for optional as another may replace it."""
+
     @property
     def members(self) -> list[Parameter[Any]]:
         return [value for value in vars(self).values() if isinstance(value, Parameter)]
@@ -117,7 +120,10 @@ class ImageGroup(Group[Image]):
 class LabelsGroup(Group[Union[Regions, LabelRaster]]):
     """Training or reference data: a vector layer with its fields, or a label raster."""
 
-    def __init__(self, name: str, label: str, about: str, subclasses: bool = True) -> None:
+    def __init__(
+        self, name: str, label: str, about: str, subclasses: bool = True, required: bool = True
+    ) -> None:
+        self.is_required = required
         about += " Polygons, lines or points, or else a raster under Advanced."
         self.layer = LabelsLayer(
             name, f"{label} (or a raster, under Advanced)", about, optional=True
@@ -167,6 +173,8 @@ class LabelsGroup(Group[Union[Regions, LabelRaster]]):
 
 
 class SamplesGroup(Group[Samples]):
+    is_required = True
+
     def __init__(self) -> None:
         self.layer = Layer(
             "INPUT",

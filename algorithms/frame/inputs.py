@@ -212,7 +212,7 @@ class Layer(FileInput[Optional[Features]]):
         for category in renderer.categories():
             values = category.value()
             for value in values if isinstance(values, list) else [values]:
-                colours[_plain(value)] = category.symbol().color().name()
+                colours[plain_cell(value)] = category.symbol().color().name()
         return {renderer.classAttribute().strip('"'): colours}
 
 
@@ -263,14 +263,14 @@ def features_of(source: QgsProcessingFeatureSource) -> list[QgsFeature]:
 
 
 def plain_features(source: QgsProcessingFeatureSource, features: list[QgsFeature]) -> Features:
-    rows = [[_plain(value) for value in feature.attributes()] for feature in features]
+    rows = [[plain_cell(value) for value in feature.attributes()] for feature in features]
     table = Table.of_rows(Path(source.sourceName()).name, source.fields().names(), rows)
     geometries = [bytes(feature.geometry().asWkb()) for feature in features]
     crs = _wkt(source.sourceCrs())
     return Features(Shapes(geometries, crs), [feature.id() for feature in features], table)
 
 
-def _plain(value: Any) -> Any:
+def plain_cell(value: Any) -> Any:
     if isinstance(value, str):
         return from_text_cell(value)
     if value is None or isinstance(value, (int, float)):

@@ -29,7 +29,7 @@ from qgis.core import (
 
 from ...core.feedback import checkpoint
 from ...geoio.outputs import EXTENSIONS, check_extension
-from ...geoio.tables import XY, Table, as_text_cell
+from ...geoio.tables import XY, Features, Table, as_text_cell
 from .call import Call, Parameter
 from .settings import Single
 from .sinks import file_sink, save_options, store
@@ -167,6 +167,18 @@ class TableDestination(Destination):
             geometries = [QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in points]
         rows = zip(geometries, zip(*(cells for _, cells in columns)))
         self.write_rows(call, fields, shape, QgsCoordinateReferenceSystem.fromWkt(crs), rows)
+
+    def write_features(self, call: Call, features: Features) -> None:
+        """Geometries of several kinds are saved under none."""
+        table, geometries = features.table, [QgsGeometry() for _ in features.ids]
+        for geometry, wkb in zip(geometries, features.shapes.geometries):
+            geometry.fromWkb(wkb)
+            geometry.convertToMultiType()
+        kinds = {geometry.wkbType() for geometry in geometries}
+        shape = kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown
+        fields = [field_for(*column) for column in zip(table.headers, table.columns)]
+        crs = QgsCoordinateReferenceSystem.fromWkt(features.shapes.crs)
+        self.write_rows(call, fields, shape, crs, zip(geometries, zip(*table.columns)))
 
     def write_rows(
         self,

@@ -233,6 +233,19 @@ class Surroundings:
             yield np.log(np.abs(plain.mean(detail, 3)) + floor / 4)
 
 
+class KeptSurroundings(Surroundings):
+    """For a block that is classified again and again."""
+
+    def __init__(self, features: SpatialFeatures, values: np.ndarray, valid: np.ndarray) -> None:
+        super().__init__(features, values, valid)
+        self._planes = [plane.copy() for plane in super().planes()]
+        held = len(self._planes) + len(self._components) + len(self._runs) + 20
+        self.nbytes = held * self.counts.nbytes
+
+    def planes(self) -> Iterator[np.ndarray]:
+        return iter(self._planes)
+
+
 def _extremes(plane: np.ndarray, extreme: np.ufunc) -> Iterator[np.ndarray]:
     """Over 3 × 3 cells, and then over 7 × 7."""
     for step in (1, 2):

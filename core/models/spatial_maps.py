@@ -69,16 +69,23 @@ def _on_pixels(
 
 
 def spatial_probabilities(
-    model: Model, values: np.ndarray, valid: np.ndarray, wanted: Part, priors: np.ndarray
+    model: Model,
+    values: np.ndarray,
+    valid: np.ndarray,
+    wanted: Part,
+    priors: np.ndarray,
+    seen: Surroundings | None = None,
 ) -> np.ndarray:
     """(classes, rows, columns) in float32 for the `wanted` pixels of a block, and 0 in its gaps.
 
-    `priors` is (classes, 1, 1), or has a value for each of those pixels.
+    `priors` is (classes, 1, 1), or has a value for each of those pixels. `seen` saves measuring the
+    block again.
     """
     rows, columns = (slice(each.start // 2, (each.stop + 1) // 2) for each in wanted)
     features = cast(SpatialFeatures, model.features)
     filled = features.filled(values, valid)
-    planes, held = _evidence(model, filled, valid, (rows, columns))
+    seen = seen or Surroundings(features, filled, valid)
+    planes, held = _evidence(model, seen, filled, valid, (rows, columns))
     top, left = (each.start % 2 for each in wanted)
     valid = valid[wanted]
     planes = planes[:, top : top + valid.shape[0], left : left + valid.shape[1]]
@@ -96,11 +103,10 @@ def spatial_probabilities(
 
 
 def _evidence(
-    model: Model, values: np.ndarray, valid: np.ndarray, cells: Part
+    model: Model, seen: Surroundings, values: np.ndarray, valid: np.ndarray, cells: Part
 ) -> tuple[np.ndarray, np.ndarray]:
     """For the pixels of `cells`, numbers in proportion to the probabilities, and their priors."""
     classifier, smooth = model.classifier, model.smooths_within_edges
-    seen = Surroundings(cast(SpatialFeatures, model.features), values, valid)
     needed = _grown(cells, 1 + smooth * reach(_RUNGS) // 2, seen.valid.shape)
     fine, fine_share = _on_pixels(classifier, seen, values, valid, needed), 1.0
     coarse = np.zeros((len(fine), *seen.valid.shape), np.float32)

@@ -22,6 +22,7 @@ from .filters import (
 )
 from .layers import first_present, median_present
 from .logistic import fit_logistic
+from .memory import Memory
 from .patches import patch_ids, smallest_connected, touching
 from .probabilities import (
     FLOOR,
@@ -31,6 +32,7 @@ from .probabilities import (
     log_loss,
     log_sum_exp,
     make_winner,
+    margin,
     normalise,
     one_hot,
     safe_log,

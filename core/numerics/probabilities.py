@@ -67,14 +67,21 @@ def one_hot(labels: np.ndarray, n_classes: int) -> np.ndarray:
     return np.equal.outer(np.arange(n_classes, dtype=labels.dtype), labels)
 
 
-def confidence(probabilities: np.ndarray) -> np.ndarray:
-    """Three planes: the top probability, its margin over the second, and the entropy in bits."""
+def margin(probabilities: np.ndarray) -> np.ndarray:
+    """Of the top probability over the second."""
     top, second = probabilities[0], np.zeros_like(probabilities[0])
     for plane in probabilities[1:]:
         second = np.maximum(second, np.minimum(top, plane))
         top = np.maximum(top, plane)
+    return top - second
+
+
+def confidence(probabilities: np.ndarray) -> np.ndarray:
+    """Three planes: the top probability, its margin over the second, and the entropy in bits."""
     nats = -(probabilities * safe_log(probabilities)).sum(axis=0)
-    return np.stack([top, top - second, np.abs(nats) / float(np.log(2))])
+    return np.stack(
+        [probabilities.max(axis=0), margin(probabilities), np.abs(nats) / float(np.log(2))]
+    )
 
 
 def log_loss(probabilities: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> float:

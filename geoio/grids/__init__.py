@@ -5,7 +5,7 @@ Shapes and other grids are laid on a grid here.
 
 from .areas import PixelAreas, pixel_metres
 from .continued import fusion_grid
-from .grid import NO_GEOREFERENCE, Grid, Window
+from .grid import NO_GEOREFERENCE, Grid, Window, wkt_of
 from .layout import Layout, spread_windows
 from .planes import Planes
 from .regrid import (
@@ -18,4 +18,4 @@ from .regrid import (
     whole_pixel_shift,
     window_over,
 )
-from .shapes import PlacedShapes, Shapes
+from .shapes import PlacedShapes, Shapes, outline

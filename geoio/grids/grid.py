@@ -124,6 +124,11 @@ def _affine(transform: tuple[float, ...], u: Any, v: Any) -> tuple[Any, Any]:
     return x + a * u + b * v, y + c * u + d * v
 
 
+def wkt_of(name: str) -> str:
+    """Of a CRS such as "EPSG:4326"."""
+    return str(osr.GetUserInputAsWKT(name))
+
+
 def spatial_reference(crs: str) -> Any:
     """The CRS with x before y, as in files and in QGIS."""
     reference = osr.SpatialReference(crs)

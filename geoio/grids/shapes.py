@@ -57,8 +57,7 @@ def _burn(geometry: Any, grid: Grid, window: Window) -> np.ndarray:
     """The pixels of `window` whose centre a polygon holds, or through which a line runs."""
     canvas = gdal.GetDriverByName("MEM").Create("", window.width, window.height)
     canvas.SetGeoTransform(grid.part(window).transform)
-    driver = ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
-    store = driver.CreateDataSource("")
+    store = memory_store()
     layer = store.CreateLayer("shape")
     feature = ogr.Feature(layer.GetLayerDefn())
     feature.SetGeometry(geometry)
@@ -149,3 +148,21 @@ class PlacedShapes:
             index, wkb, box = self._outlines[near]
             part = box & window
             yield index, part, _burn(ogr.CreateGeometryFromWkb(wkb), self._grid, part)
+
+
+def outline(mask: np.ndarray, grid: Grid) -> bytes:
+    """The WKB of the pixels in `mask`, which covers `grid`."""
+    canvas = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height)
+    canvas.SetGeoTransform(grid.transform)
+    (band := canvas.GetRasterBand(1)).WriteArray(mask.astype(np.uint8))
+    store, whole = memory_store(), ogr.Geometry(ogr.wkbMultiPolygon)
+    layer = store.CreateLayer("outline")
+    with gdal_silenced():
+        gdal.Polygonize(band, band, layer, -1)
+    for feature in layer:
+        whole.AddGeometry(feature.GetGeometryRef())
+    return bytes(whole.ExportToIsoWkb())
+
+
+def memory_store() -> Any:
+    return (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")

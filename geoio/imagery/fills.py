@@ -30,9 +30,8 @@ def note_fills(stack: Stack, glance: Glance, progress: Progress) -> None:
                 "NODATA to nan."
             )
             for band in sure:
-                raster, own = stack.features[band]
                 if len(sure) < len(marked) or _is_far(glance, band, fill):
-                    stack.fills[raster.path, own.number] = fill
+                    stack.fills[stack.numbers[band]] = fill
                     glance.present[band] &= ~marked[band]
                 else:  # A fill that is a value too counts only where all bands have it.
                     glance.present[band] &= ~marked.all(axis=0)

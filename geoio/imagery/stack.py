@@ -46,8 +46,8 @@ class Stack:
         rasters, self.doubts = join_tiles(rasters) if tiles else (rasters, [])
         self._nodata, self._resampling = image.nodata, image.resampling
         self.guesses_fills = image.nodata is None
-        self.fills: dict[tuple[str, int], float] = {}
-        """Further nodata values, by file and band."""
+        self.fills: dict[int, float] = {}
+        """Further nodata values, by the number of a band in BANDS."""
         self.keeps_partial = False
         """Whether a pixel that lacks some bands is valid, with NaN in those."""
         self.are_chosen = bool(image.bands.strip())
@@ -176,11 +176,11 @@ class Stack:
 
     def stored(self, window: Window, guess: bool = True) -> list[Stored]:
         """The values as each file holds them. `guess` takes undeclared fills for missing."""
-        parts = []
+        parts, numbers = [], iter(self.numbers)
         for raster, bands in self._runs():
             parts.append(raster.read(bands, self.grid, window, self._nodata, self._resampling))
-            for band, plane, gaps in zip(bands, *parts[-1]):
-                if (fill := self.fills.get((raster.path, band.number))) is not None:
+            for plane, gaps, number in zip(*parts[-1], numbers):
+                if (fill := self.fills.get(number)) is not None:
                     gaps |= plane == fill
         if guess and self.guesses_fills:
             for files in [[part] for part in parts] + [

@@ -11,11 +11,12 @@ import numpy as np
 
 from ...core.classes import MAX_CLASSES, Labels, Legend, as_code, is_blank, name_key
 from ...core.feedback import Progress, UserError, checked, checkpoint
+from ...core.samples import Samples
 from ..files import USUAL_FILLS, PathLike
-from ..grids import Grid, PlacedShapes, Window
+from ..grids import Grid, PlacedShapes, Shapes, Window
 from ..maps import ClassMap
 from ..rasters import check_same_ground
-from ..tables import Features, as_places
+from ..tables import Features, Table, as_places, point_wkb
 from .class_fields import choose_class_field, colours_beside, names_beside
 from .other_tools import read_training
 
@@ -112,6 +113,11 @@ class PlacedLabels(ABC):
     def legend(self, found: Iterable[int]) -> Legend:
         """The classes, given the codes that the claims turned out to hold."""
 
+    def shapes_of(self, regions: Sequence[int], samples: Samples) -> Shapes:
+        """A region of a label raster is shown by a point on one of its samples."""
+        places = dict(zip(samples.regions.tolist(), np.asarray(samples.positions).tolist()))
+        return Shapes([point_wkb(*places[region]) for region in regions], samples.crs)
+
 
 class PlacedRegions(PlacedLabels):
     def __init__(self, regions: Regions, grid: Grid, progress: Progress, most: int) -> None:
@@ -125,7 +131,7 @@ class PlacedRegions(PlacedLabels):
             regions = replace(regions, class_field=choose_class_field(features.table, progress))
         if grid.crs and not features.shapes.crs:
             progress.warn(f"'{self.name}' has no CRS. It is taken to have the raster's.")
-        labels = _labels_of(regions, features)
+        labels = labels_of(regions, features.table)
         self._legend, self._indices = labels.encode(progress, most)
         self.codes = self._legend.codes.tolist()
         self.by_name = any(as_code(v) is None and not is_blank(v) for v in set(labels.values))
@@ -136,7 +142,7 @@ class PlacedRegions(PlacedLabels):
                 f"No feature of '{self.name}' has a class yet. Fill in its class field."
             )
         self._shapes = PlacedShapes(features.shapes, grid)
-        self._width = grid.width
+        self._width, self._drawn = grid.width, features.shapes
 
     def claims(self, window: Window) -> Claims:
         owners, rows, columns = self._shapes.cover(window)
@@ -152,9 +158,12 @@ class PlacedRegions(PlacedLabels):
     def legend(self, found: Iterable[int]) -> Legend:
         return self._legend
 
+    def shapes_of(self, regions: Sequence[int], samples: Samples) -> Shapes:
+        by_id = dict(zip(self._ids.tolist(), self._drawn.geometries))
+        return Shapes([by_id[region] for region in regions], self._drawn.crs or samples.crs)
 
-def _labels_of(regions: Regions, features: Features) -> Labels:
-    table = features.table
+
+def labels_of(regions: Regions, table: Table) -> Labels:
     colours = colours_beside(table, regions.parent_field or regions.class_field)
     for header, by_value in regions.colours.items():
         if table.has(header):

@@ -11,4 +11,4 @@ from .geotiff import (
     image_output,
     writing,
 )
-from .styles import class_style, probability_style
+from .styles import class_style, picture_style, probability_style

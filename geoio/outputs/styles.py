@@ -50,14 +50,14 @@ def probability_style() -> str:
     )
 
 
-def picture_style(colours: Sequence[str]) -> str:
-    """True colour, for reflectance. Empty without those three bands."""
+def picture_style(colours: Sequence[str], white: float = 0.3) -> str:
+    """True colour, by default for reflectance. Empty without those three bands."""
     shown = ("red", "green", "blue")
     if not set(shown) <= set(colours):
         return ""
     bands = " ".join(f'{colour}Band="{colours.index(colour) + 1}"' for colour in shown)
     stretches = "".join(
-        f"<{colour}ContrastEnhancement><minValue>0</minValue><maxValue>0.3</maxValue>"
+        f"<{colour}ContrastEnhancement><minValue>0</minValue><maxValue>{white}</maxValue>"
         f"<algorithm>StretchToMinimumMaximum</algorithm></{colour}ContrastEnhancement>\n"
         for colour in shown
     )

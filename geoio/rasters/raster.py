@@ -6,7 +6,7 @@ import functools
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -87,6 +87,19 @@ class Raster:
 
     def tell(self, progress: Progress) -> None:
         """Say how the input was understood, where it is more than one plain file."""
+
+    def overview(self, step: int) -> Raster:
+        """The coarsest of the file's overviews that has at least every `step`th pixel, or
+        itself."""
+        if type(self) is not Raster:
+            return self
+        dataset = open_dataset(self.path)
+        band = dataset.GetRasterBand(1)
+        widths = [band.GetOverview(level).XSize for level in range(band.GetOverviewCount())]
+        if not (enough := [width for width in widths if width >= self.grid.width // step]):
+            return self
+        coarse = Raster.open(f"{self.path}|option:OVERVIEW_LEVEL={widths.index(min(enough))}")
+        return replace(coarse, grid=replace(coarse.grid, crs=self.grid.crs))
 
     def as_vrt(self) -> str:
         """A virtual raster that has this one's CRS, and opens from any folder."""

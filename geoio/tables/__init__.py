@@ -4,7 +4,7 @@ They are read as people really save them.
 """
 
 from .class_tables import read_class_table
-from .places import XY, as_places, coordinate_columns
+from .places import XY, as_places, coordinate_columns, point_wkb
 from .spreadsheets import as_text_cell, from_text_cell, read_table
 from .table import Table
 from .vectors import (

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from osgeo import ogr, osr
+from osgeo import ogr
 
 from ...core.feedback import Progress, UserError
 from ..files import gdal_silenced
-from ..grids import Shapes
+from ..grids import Shapes, wkt_of
 from .table import Table
 from .vectors import Features
 
@@ -35,7 +35,7 @@ def coordinate_columns(table: Table) -> tuple[str, str] | None:
 
 
 def _shapes_in(table: Table, crs: str) -> Shapes:
-    degrees = osr.GetUserInputAsWKT("EPSG:4326")
+    degrees = wkt_of("EPSG:4326")
     # Earth Engine writes GeoJSON, and QGIS and GDAL write WKT.
     for header in filter(table.has, (".geo", "wkt", "geometry", "geom", "the_geom")):
         if any(shapes := [_parsed(str(cell or "")) for cell in table.column(header)]):
@@ -48,7 +48,7 @@ def _shapes_in(table: Table, crs: str) -> Shapes:
         )
     positions = np.column_stack([table.numbers(header) for header in pair])
     crs = degrees if pair in _DEGREES else crs
-    return Shapes([b"" if np.isnan(each).any() else _point(*each) for each in positions], crs)
+    return Shapes([b"" if np.isnan(each).any() else point_wkb(*each) for each in positions], crs)
 
 
 def _parsed(text: str) -> bytes:
@@ -59,7 +59,7 @@ def _parsed(text: str) -> bytes:
     return b""
 
 
-def _point(x: float, y: float) -> bytes:
+def point_wkb(x: float, y: float) -> bytes:
     point = ogr.Geometry(ogr.wkbPoint)
     point.AddPoint_2D(x, y)
     return bytes(point.ExportToIsoWkb())

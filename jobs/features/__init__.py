@@ -4,4 +4,4 @@
 """
 
 from .rasters import build_features
-from .survey import FEATURES, in_whole_cells, scene_sample, spatial_layout, surveyed
+from .survey import FEATURES, Survey, in_whole_cells, scene_sample, spatial_layout, with_backdrop

@@ -104,7 +104,7 @@ def scene_sample(
     return _features_at(stack, features, _look(stack, seed)[1], runner, progress)
 
 
-def _pixels_of(samples: Samples, stack: Stack) -> np.ndarray:
+def pixels_of(samples: Samples, stack: Stack) -> np.ndarray:
     return np.array(stack.grid.to_pixels(*np.asarray(samples.positions).T)[::-1], np.int64)
 
 
@@ -127,22 +127,45 @@ def _in_fewer_tiles(samples: Samples, pixels: np.ndarray, seed: int, progress: P
     return replace(few, weights=few.weights * shortfall * samples.weights.sum() / few.weights.sum())
 
 
-def surveyed(
-    stack: Stack, samples: Samples, spatial: bool, seed: int, runner: Runner, progress: Progress
-) -> tuple[Samples, SpatialFeatures | None]:
-    """The samples with their backdrop and, if `spatial`, with features fitted to the scene."""
+def with_backdrop(stack: Stack, samples: Samples, seed: int) -> Samples:
+    """For a classifier on single pixels."""
     samples.check_trainable()
-    tiles, places, scene = _look(stack, seed)
-    if not spatial:
-        return replace(samples, backdrop=Backdrop(scene, np.empty(0))), None
-    features = SpatialFeatures.fit(tiles, pixel_metres(stack.grid))
-    samples = _in_fewer_tiles(samples, _pixels_of(samples, stack), seed, progress)
-    pixels = np.hstack([_pixels_of(samples, stack), places])
-    own, scene = np.hsplit(_features_at(stack, features, pixels, runner, progress), [len(samples)])
-    described = features.describe(samples.bands)
-    return replace(
-        samples,
-        values=np.ascontiguousarray(own.T, np.float64),
-        bands=(*samples.bands, *(each.name for each in described)),
-        backdrop=Backdrop(scene, np.array([each.exposure for each in described])),
-    ), features
+    return replace(samples, backdrop=Backdrop(_look(stack, seed)[2], np.empty(0)))
+
+
+class Survey:
+    """Spatial features that are fitted to a scene. Pixels that it was last asked about cost
+    nothing."""
+
+    def __init__(self, stack: Stack, seed: int, runner: Runner) -> None:
+        self._stack, self._seed, self._runner = stack, seed, runner
+        tiles, self.places, _ = _look(stack, seed)
+        self.features = SpatialFeatures.fit(tiles, pixel_metres(stack.grid))
+        self._known = np.empty(0, np.int64), np.empty(0)
+
+    def at(self, pixels: np.ndarray, progress: Progress) -> np.ndarray:
+        """(bands + features, n) at `pixels`, which are rows and columns (2, n)."""
+        width, (known, values) = self._stack.grid.width, self._known
+        cells, repeats = np.unique(pixels[0] * width + pixels[1], return_inverse=True)
+        is_known = np.isin(cells, known)
+        parts = [values[:, np.searchsorted(known, cells[is_known])]] if is_known.any() else []
+        if not is_known.all():
+            new = np.array(np.divmod(cells[~is_known], width))
+            parts.append(_features_at(self._stack, self.features, new, self._runner, progress))
+        order = np.argsort(np.concatenate([cells[is_known], cells[~is_known]]))
+        self._known = cells, np.hstack(parts)[:, order]
+        return self._known[1][:, repeats]
+
+    def of(self, samples: Samples, progress: Progress) -> Samples:
+        """The samples with their features and their backdrop."""
+        samples.check_trainable()
+        samples = _in_fewer_tiles(samples, pixels_of(samples, self._stack), self._seed, progress)
+        pixels = np.hstack([pixels_of(samples, self._stack), self.places])
+        own, scene = np.hsplit(self.at(pixels, progress), [len(samples)])
+        described = self.features.describe(samples.bands)
+        return replace(
+            samples,
+            values=np.ascontiguousarray(own.T, np.float64),
+            bands=(*samples.bands, *(each.name for each in described)),
+            backdrop=Backdrop(scene, np.array([each.exposure for each in described])),
+        )

@@ -3,5 +3,5 @@
 It opens, samples, fits, maps and reports, each once.
 """
 
-from .fitting import CONTEXTS, Request
+from .fitting import CONTEXTS, Fitted, Request
 from .one_step import map_land_cover

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from ...core.classifiers import Blend, Classifier
 from ...core.features import REACH, SpatialFeatures
 from ...core.feedback import Progress, check_option
 from ...core.models import Model, SceneLook
-from ...core.samples import Backdrop, Samples
+from ...core.samples import Samples
 from ...core.smoothing import SMOOTHERS, LearnedSmoother, make_smoother
 from ...core.validation import FOLDS, GENTLE_SMOOTHER, ContextSelection, Selection, Validation
 from ...geoio.blocks import Runner, scattered_places
 from ...geoio.imagery import Stack, glimpse
-from ..features import FEATURES, surveyed
+from ..features import FEATURES, Survey, with_backdrop
 from ..mapping import PRIORS, pixels_for, priors_for
 from ..training import AUTO, BEST_VALIDATED, METHOD_NAMES, fit, nothing_to_choose
 from .smoother_trials import SmootherTrials
@@ -31,6 +30,8 @@ class Fitted:
     """Those under which the scene is mapped."""
     scene: np.ndarray
     """Random pixels as the model sees them, if any were needed."""
+    samples: Samples
+    """In their bands alone, with any gaps filled."""
     selection: Selection | None = None
     contexts: ContextSelection | None = None
 
@@ -73,12 +74,19 @@ class Request:
     def may_validate(self) -> bool:
         return self._must_validate or self.method == BEST_VALIDATED or self._context == AUTO
 
-    def fit(self, stack: Stack, samples: Samples, progress: Progress) -> Fitted:
+    def fit(
+        self, stack: Stack, samples: Samples, progress: Progress, survey: Survey | None = None
+    ) -> Fitted:
         seed, runner, method, features = self.seed, self.runner, self.method, None
         looking, progress = progress.part(0, 0.15), progress.part(0.15, 1)
-        if self.is_spatial or method == AUTO:
-            samples, features = surveyed(stack, samples, self.is_spatial, seed, runner, looking)
-            scene = cast(Backdrop, samples.backdrop).pixels
+        if self.is_spatial:
+            samples.check_trainable()
+            survey = survey or Survey(stack, seed, runner)
+            samples, features = survey.of(samples, looking), survey.features
+        elif method == AUTO:
+            samples = with_backdrop(stack, samples, seed)
+        if samples.backdrop is not None:
+            scene = samples.backdrop.pixels
             method = Blend.for_scene(stack.extent.size, seed) if method == AUTO else method
         else:
             scene = pixels_for(self.priors, stack, seed, runner, looking)
@@ -103,11 +111,16 @@ class Request:
             progress.info(contexts.reason if self._context == AUTO else contexts.estimate)
         if isinstance(model.classifier, Blend):
             progress.info(model.classifier.summary(model.classes))
-        look = SceneLook.of(scene[: len(model.bands)] if scene.size else glimpse(stack))
+        bands = slice(len(model.bands))
+        plain = replace(
+            samples, values=samples.values[:, bands], bands=samples.bands[bands], backdrop=None
+        )
+        look = SceneLook.of(scene[bands] if scene.size else glimpse(stack))
         return Fitted(
             replace(model, smoother=smoother, scene=look),
             priors,
             scene,
+            plain,
             trained.selection,
             contexts,
         )

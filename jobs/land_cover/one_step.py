@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from ...core.classifiers import Classifier
 from ...core.feedback import LOGGED, Progress, UserError, checked
 from ...core.models import Model
-from ...core.samples import Samples
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
 from ...geoio.imagery import Image, Stack, examined, glimpse
-from ...geoio.labels import LabelRaster, Regions, place_labels, sample_image
+from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels, sample_image
 from ...geoio.maps import ClassMap, take_census
+from ...geoio.tables import Features
 from ...report.areas import areas_section
 from ...report.page import Page
 from ...report.training import land_cover_page
@@ -28,6 +28,7 @@ from ..mapping import (
 from ..training import (
     AUTO,
     MAX_PER_CLASS,
+    inspect_samples,
 )
 from .fitting import Fitted, Request
 
@@ -35,16 +36,27 @@ from .fitting import Fitted, Request
 @dataclass(frozen=True, eq=False)
 class LandCover:
     summary: MapSummary
-    _samples: Samples
     _fitted: Fitted
     _map: PathLike
+    _labels: PlacedLabels
 
     @property
     def model(self) -> Model:
         return self._fitted.model
 
+    def suspects(self, progress: Progress = LOGGED) -> Features:
+        """The training regions, with the columns of `inspect_samples`, the most suspect first."""
+        samples = self._fitted.samples
+        table = inspect_samples(samples, progress=progress).region_table()
+        ids = list(table.column("region"))
+        return Features(self._labels.shapes_of(ids, samples), ids, table)
+
     def report(self) -> Page:
-        samples, selection, contexts = self._samples, self._fitted.selection, self._fitted.contexts
+        samples, selection, contexts = (
+            self._fitted.samples,
+            self._fitted.selection,
+            self._fitted.contexts,
+        )
         if selection is None or contexts is None:
             raise UserError("The report shows a cross-validation. Map with validate=True.")
         census = take_census(ClassMap(self._map), DEFAULT_RUNNER, LOGGED)
@@ -103,4 +115,4 @@ def map_land_cover(
     source = Classified(stack, model, fitted.priors)
     smoothed = source if model.smoother is None else Smoothed(source, model.smoother)
     summary = write_maps(smoothed, maps, runner, progress.part(learned, 1))
-    return LandCover(summary, samples, fitted, maps.map)
+    return LandCover(summary, fitted, maps.map, labels)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.classifiers import Blend
+from ...core.features import Surroundings
 from ...core.models import HALO, Model, Rejection, spatial_probabilities
 from ...core.numerics import winners
 from ...geoio.grids import Planes, Window
@@ -58,9 +59,13 @@ class Classified(Source):
         decisions = self._model.decisions(image.packed, self._priors(window, image.valid))
         return Planes.spread(decisions[None], image.valid)
 
-    def _with_surroundings(self, window: Window) -> Probabilities:
+    def _around(self, window: Window) -> tuple[Window, Planes, Surroundings | None]:
+        """A block that holds `window` and its halo, with its features if they are at hand."""
         padded = in_whole_cells(window, HALO, self._stack.grid.window)
-        image = self._stack.read(padded)
+        return padded, self._stack.read(padded), None
+
+    def _with_surroundings(self, window: Window) -> Probabilities:
+        padded, image, seen = self._around(window)
         valid = image.valid[window.within(padded)]
         if not valid.any():
             return Probabilities(np.zeros((len(self.legend), *window.shape), np.float32), valid)
@@ -69,6 +74,6 @@ class Classified(Source):
             priors = self._prior_raster.priors(window, self.priors)
         _, rows, columns = window.within(padded)
         planes = spatial_probabilities(
-            self._model, image.values, image.valid, (rows, columns), priors
+            self._model, image.values, image.valid, (rows, columns), priors, seen
         )
         return Probabilities(planes, valid)

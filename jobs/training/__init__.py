@@ -4,7 +4,7 @@ Samples are inspected and methods compared on the way.
 """
 
 from .comparison import compare_methods
-from .inspection import inspect_samples
+from .inspection import inspect_samples, mislabelled_regions
 from .models import (
     AUTO,
     BEST_VALIDATED,

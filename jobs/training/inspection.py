@@ -7,7 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.feedback import LOGGED, Progress, checked, quoted
-from ...core.inspection import Separability, Suspects, discriminant_scores, rank_regions
+from ...core.inspection import (
+    MISLABELLED,
+    Separability,
+    Suspects,
+    discriminant_scores,
+    rank_regions,
+)
 from ...core.numerics import single_threaded
 from ...core.samples import Samples, Scaling
 from ...geoio.tables import Table
@@ -60,7 +66,7 @@ def inspect_samples(samples: Samples, *, seed: int = 0, progress: Progress = LOG
     """Rank the regions by how wrong their labels look, and measure how distinct the classes are."""
     samples.check_trainable()
     samples = samples.without_empty_classes()
-    standardised = replace(samples, values=Scaling.fit(samples.values).of_samples(samples.values))
+    standardised = _standardised(samples)
     with single_threaded():
         suspects = rank_regions(standardised, np.random.default_rng(seed), progress.part(0, 0.8))
         separability, scores = Separability.of(standardised), discriminant_scores(standardised)
@@ -85,3 +91,16 @@ def inspect_samples(samples: Samples, *, seed: int = 0, progress: Progress = LOG
         f"{separability.jeffries_matusita[i, j]:.2f} out of 2."
     )
     return Inspection(samples, suspects, separability, scores)
+
+
+def _standardised(samples: Samples) -> Samples:
+    return replace(samples, values=Scaling.fit(samples.values).of_samples(samples.values))
+
+
+def mislabelled_regions(samples: Samples) -> dict[int, str]:
+    """The regions that look so, with the name of the class that each resembles."""
+    samples = samples.without_empty_classes()
+    with single_threaded():
+        found = rank_regions(_standardised(samples), np.random.default_rng(0), LOGGED)
+    rows = zip(found.regions.tolist(), found.resembles, found.verdicts)
+    return {id_: samples.legend[like].name for id_, like, verdict in rows if verdict == MISLABELLED}

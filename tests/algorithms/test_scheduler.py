@@ -20,6 +20,7 @@ OUTPUTS = {
     "buildfeatures": {"OUTPUT": "features.tif"},
     "importscene": {"OUTPUT": "image.tif"},
     "composite": {"OUTPUT": "image.tif"},
+    "suggestregions": {"OUTPUT": "points.geojson"},
     "classify": MAPS,
     "maplandcover": MAPS | {"OUTPUT_MODEL": "model.json"},
     "smooth": MAPS,
@@ -62,6 +63,7 @@ def inputs(qgis, tmp_path_factory):
             "INPUT": landsat(scene.folder, {2: scene.values[0] / 1e4}, scene.truth > 2)
         },
         "composite": {"INPUT": images},
+        "suggestregions": training | {"INPUT": probabilities[0]},
         "classify": {"INPUT": images[1:], "MODEL": model, "PRIORS": "scene"},
         "maplandcover": training | {"INPUT": images[:1]},
         "smooth": training | {"INPUT": probabilities[0], "METHOD": "learned"},

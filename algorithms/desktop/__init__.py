@@ -1,0 +1,1 @@
+"""What only the desktop needs of an algorithm: its dialog, and its page of the manual."""

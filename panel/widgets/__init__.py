@@ -1,0 +1,1 @@
+"""What shows the panel's model, and passes clicks and keys on to it."""

@@ -38,7 +38,12 @@ def main(theme: str = "default") -> None:
         "panel", folder, theme, image=image, strokes=strokes, crs="", timed=9, apart=40 * grid[1]
     )
     print(*seen["errors"], f"{len(strokes)} strokes on {train.size / 1e6:.1f} million pixels")
-    for key, title in (("seconds", "From a stroke to the map"), ("blocked", "The window's wait")):
+    titles = {
+        "seconds": "From a stroke to a new map",
+        "settled": "To the true map",
+        "blocked": "The window's wait",
+    }
+    for key, title in titles.items():
         print(f"{title}: median {np.median(seen[key]):.2f} s, at most {max(seen[key]):.2f} s")
 
 

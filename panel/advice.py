@@ -21,6 +21,8 @@ def status(session: Session) -> str:
     lines = [*(preview.live.warnings if preview.live else ()), *preview.lesson.warnings]
     if len({region.name for region in drawing.regions}) < 2:
         lines.insert(0, "Draw on the image. The map appears once two classes have a region.")
+    elif preview.lesson.is_draft:
+        lines.insert(0, "This is a draft. The true map follows in a moment.")
     elif preview.picture is not None and not preview.picture.is_exact:
         lines.insert(0, "Approximate: this far out, only colours count. Zoom in for the true map.")
     if suspects := preview.lesson.suspects:

@@ -45,7 +45,7 @@ class Checking(QObject):
     def classes(self) -> dict[str, str]:
         """The colour of each, under the keys that it has in the other tab."""
         renderer = self.map.renderer() if self.map else None
-        entries = renderer.classes() if hasattr(renderer, "classes") else []
+        entries: list[Any] = getattr(renderer, "classes", list)()
         shown = {each.label: each.color.name() for each in entries if each.label != "unclassified"}
         if not shown and self.points:
             named = self.points.uniqueValues(self.points.fields().indexOf("map_name"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -10,6 +11,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..jobs.live import Lesson, LiveMap, Picture, Stroke, View
 from .worker import Worker
+
+_PATIENCE = 0.8  # Seconds. Where the true map takes longer, a draft comes first.
 
 
 class Preview(QObject):
@@ -24,6 +27,7 @@ class Preview(QObject):
             worker.failed.connect(self._fail)
         self._strokes: Sequence[Stroke] = ()
         self._view: View | None = None
+        self._is_slow = False
         self.open("", "")
 
     @property
@@ -66,13 +70,20 @@ class Preview(QObject):
             self.changed.emit()
             return
 
+        draft = self._is_slow and strokes != self.lesson.strokes and not suggested
+        started = time.monotonic()
+
         def work() -> tuple[Lesson, Picture | None, Any]:
-            return live.learn(strokes), live.picture(view), suggested and live.suggestions()
+            return live.learn(strokes, draft), live.picture(view), suggested and live.suggestions()
 
         def show(result: tuple[Lesson, Picture | None, Any]) -> None:
+            if result[0] is not self.lesson and result[0].fitted and not draft:
+                self._is_slow = time.monotonic() - started > _PATIENCE
             (self.lesson, self.picture, found), self.problem = result, ""
             if suggested:
                 suggested(found)
+            if self.lesson.is_draft:
+                self._update()
             self.changed.emit()
 
         self._updater.start(work, show)

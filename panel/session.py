@@ -35,7 +35,7 @@ class State:
     colours: dict[str, str] = field(default_factory=dict)
     current: str = ""
     tool: str = "brush"
-    brush: int = 14
+    brush: int = 12
     opacity: int = 60
     shows_doubt: bool = False
     is_open: bool = False
@@ -90,12 +90,12 @@ class Session(QObject):
             yield self.training
         except UserError as error:
             self.message = str(error)
-        self._refresh()
         self.state.colours, self.state.current = (
             dict(self.training.drawing.colours),
             self.training.current,
         )
         self.project.writeEntry(*ENTRY, json.dumps(asdict(self.state)))
+        self._refresh()
 
     def _refresh(self) -> None:
         image, store, strokes = self.layer("image"), self.store, []
@@ -103,8 +103,8 @@ class Session(QObject):
             for region, id_ in sorted(store.ids.items(), key=lambda item: item[1]):
                 shape = moved(region.geometry, store.layer.crs(), image.crs())
                 strokes.append(Stroke(id_, region.name, bytes(shape.asWkb())))
-        self.preview.learn(strokes)
         self.changed.emit()
+        self.preview.learn(strokes)  # Last, since the work would slow this thread down.
 
     def restore(self, *_: object) -> None:
         self.runs.cancel()

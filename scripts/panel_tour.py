@@ -143,15 +143,17 @@ def time_strokes() -> Stop:
     """From the release of the mouse to the new map, and the longest wait of a timer meanwhile."""
     ticks, timer = list[float](), QTimer()
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-    timer.start(2)
-    seen["seconds"], seen["blocked"] = [], []
+    timer.start(5)
+    preview, seen["seconds"], seen["settled"], seen["blocked"] = dock().session.preview, [], [], []
     for _ in range(PLAN.get("timed", 0)):
         press("z", Qt.KeyboardModifier.ControlModifier)
         yield is_idle
-        ticks[:] = [time.perf_counter()]
+        ticks[:], before = [time.perf_counter()], preview.picture
         drag(PLAN["strokes"][-1][1])
-        yield lambda: not dock().session.preview.is_busy
+        yield lambda before=before: preview.picture is not before
         seen["seconds"].append(time.perf_counter() - ticks[0])
+        yield lambda: not preview.is_busy
+        seen["settled"].append(time.perf_counter() - ticks[0])
         seen["blocked"].append(max(b - a for a, b in zip(ticks, ticks[1:])))
     timer.stop()
 

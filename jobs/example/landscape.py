@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.numerics import box_sums
 
@@ -24,7 +25,7 @@ _TREES, _MEADOW, _ROAD, _LAKE = (
 
 def _hills(rng: np.random.Generator, size: float) -> np.ndarray:
     """Smooth noise of variance 1, whose bumps are about `size` pixels wide."""
-    speeds = np.hypot(np.fft.fftfreq(HEIGHT)[:, None], np.fft.rfftfreq(WIDTH))
+    speeds = np.hypot(np.fft.fftfreq(HEIGHT, 1.0)[:, None], np.fft.rfftfreq(WIDTH, 1.0))
     waves = np.fft.rfft2(rng.normal(size=(HEIGHT, WIDTH))) / (1 + (speeds * 3 * size) ** 2) ** 1.6
     noise = np.fft.irfft2(waves)
     return (noise - noise.mean()) / noise.std()
@@ -55,7 +56,7 @@ def landscape() -> tuple[np.ndarray, np.ndarray]:
     truth[(river < 5 + patches) | (lake < 1)] = _WATER
     truth[roads & (lake >= 1)] = _URBAN
 
-    def tinted(colour: object, light: np.ndarray) -> np.ndarray:
+    def tinted(colour: ArrayLike, light: np.ndarray) -> np.ndarray:
         return np.multiply(colour, (1 + light)[..., None])
 
     houses = _parcels(rng, u, v, 3)

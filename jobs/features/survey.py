@@ -153,8 +153,10 @@ class Survey:
             new = np.array(np.divmod(cells[~is_known], width))
             parts.append(_features_at(self._stack, self.features, new, self._runner, progress))
         order = np.argsort(np.concatenate([cells[is_known], cells[~is_known]]))
-        self._known = cells, np.hstack(parts)[:, order]
-        return self._known[1][:, repeats]
+        found = np.hstack(parts)[:, order]
+        if 2 * len(cells) > len(known):  # A draft asks about few, and the rest are needed next.
+            self._known = cells, found
+        return found[:, repeats]
 
     def of(self, samples: Samples, progress: Progress) -> Samples:
         """The samples with their features and their backdrop."""

@@ -15,7 +15,7 @@ from ...core.classifiers import Blend
 from ...core.features import grown_region
 from ...core.feedback import Progress, UserError
 from ...core.numerics import box_sums, margin, winners
-from ...geoio.blocks import DEFAULT_RUNNER
+from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.grids import (
     Grid,
     PlacedShapes,
@@ -40,6 +40,8 @@ MEMORY = 768 * 2**20
 NOTHING = 255
 """In a picture, where there is no map."""
 _MOST_EXACT = 2_500_000  # Pixels of the image in view.
+_DRAFT_SAMPLES, _DRAFT_TREES, _DRAFT_SPLITS = 300, 20, 120
+_SAMPLER = Runner(1, 1024)  # Strokes are small, and threads would only queue.
 _QUIET = Progress().quiet()
 
 
@@ -86,6 +88,7 @@ class Lesson:
     warnings: Sequence[str] = ()
     labels: PlacedLabels | None = None
     fitted: Fitted | None = None
+    is_draft: bool = False
 
 
 class LiveMap:
@@ -100,31 +103,41 @@ class LiveMap:
         self.tiles = Tiles(self._stack, self._survey.features, memory)
         self.lesson = Lesson()
 
-    def learn(self, strokes: Sequence[Stroke]) -> Lesson:
-        """Train as Map land cover does, if the strokes have changed and show two classes."""
-        if strokes != self.lesson.strokes:
-            self.lesson = self._learned(strokes) if strokes else Lesson(strokes)
+    def learn(self, strokes: Sequence[Stroke], draft: bool = False) -> Lesson:
+        """Train as Map land cover does, if the strokes have changed and show two classes.
+
+        A `draft` has a small forest, and takes about as long however much is drawn.
+        """
+        if strokes != self.lesson.strokes or (self.lesson.is_draft and not draft):
+            self.lesson = self._learned(strokes, draft) if strokes else Lesson(strokes)
         return self.lesson
 
-    def _learned(self, strokes: Sequence[Stroke]) -> Lesson:
+    def _learned(self, strokes: Sequence[Stroke], draft: bool) -> Lesson:
         warnings: list[str] = []
         stack, told = self._stack, replace(_QUIET, warn=warnings.append)
         table = Table("training", ["class"], [[each.name for each in strokes]])
         features = Features(self._shapes(strokes), [each.id for each in strokes], table)
         try:
             labels = place_labels(Regions(features, "class"), stack.grid, told)
-            samples = sample_image(stack, labels, MAX_PER_CLASS, 0, DEFAULT_RUNNER, told)
+            samples = sample_image(stack, labels, MAX_PER_CLASS, 0, _SAMPLER, told)
             weights = np.bincount(samples.labels, samples.weights, samples.n_classes)
             pixels = dict(zip(samples.legend.names, np.rint(weights).astype(int).tolist()))
             if np.count_nonzero(weights) < 2:
                 return Lesson(strokes, pixels, warnings=warnings)
-            request = Request(AUTO, AUTO, AUTO, "training", False, 0, DEFAULT_RUNNER)
+            request = Request(AUTO, "spatial", AUTO, "training", False, 0, DEFAULT_RUNNER)
+            if draft:
+                last = (
+                    self.lesson.fitted and cast(Blend, self.lesson.fitted.model.classifier).weight_
+                )
+                request = replace(
+                    request, method=Blend(0, _DRAFT_TREES, _DRAFT_SPLITS, last or 0.7)
+                )
+                samples = samples.thinned(_DRAFT_SAMPLES, np.random.default_rng(0))
             fitted = request.fit(stack, samples, told, self._survey)
         except UserError as error:
             return Lesson(strokes, warnings=[str(error)])
-        return Lesson(
-            strokes, pixels, mislabelled_regions(fitted.samples), warnings, labels, fitted
-        )
+        suspects = {} if draft else mislabelled_regions(fitted.samples)
+        return Lesson(strokes, pixels, suspects, warnings, labels, fitted, draft)
 
     def _shapes(self, strokes: Sequence[Stroke]) -> Shapes:
         return Shapes([each.wkb for each in strokes], self._stack.grid.crs)

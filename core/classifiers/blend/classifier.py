@@ -42,6 +42,8 @@ class Blend(Classifier):
     seed: int = 0
     trees: int = TREES
     splits: int = MAX_SPLITS
+    weight: float | None = None
+    """The forest's. By default held-out regions set it."""
 
     @classmethod
     def for_scene(cls, pixels: int, seed: int) -> Blend:
@@ -85,7 +87,7 @@ class Blend(Classifier):
                 [trees.probabilities(x[spatial]), alone.probabilities(x[bands])]
             )
 
-        self.weight_ = _weight(
+        self.weight_ = self.weight or _weight(
             both, at_most(_TRIAL_SAMPLES, samples, rng), rng, progress.part(0, 0.3)
         )
         self.forest_ = forest(

@@ -11,6 +11,7 @@ from . import algorithms, core, geoio, jobs, report  # noqa: F401
 from .algorithms import desktop, frame  # noqa: F401
 from .algorithms.desktop.manual import manual_url
 from .algorithms.frame.algorithm import icon_path
+from .algorithms.frame.weights import proxy_url
 from .algorithms.provider import Provider
 
 
@@ -31,7 +32,7 @@ class Plugin:
         from .panel.widgets.menu import Menu
 
         self.initProcessing()
-        self._desktop = Menu(icon_path, manual_url)
+        self._desktop = Menu(icon_path, manual_url, proxy_url)
 
     def unload(self) -> None:
         if self._desktop is not None:

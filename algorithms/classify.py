@@ -10,6 +10,7 @@ from .frame.groups import IMAGE, MAPS, MODEL, PRIORS, RUNNER, SEED
 from .frame.inputs import File, RasterLayer
 from .frame.outputs import Result
 from .frame.settings import Choice, Real
+from .frame.weights import WEIGHTS
 
 CONTEXT = Choice(
     "CONTEXT",
@@ -69,6 +70,7 @@ class Classify(Algorithm):
         PRIOR_TABLE,
         PRIOR_RASTER,
         REJECT_FRACTION,
+        WEIGHTS,
         SEED,
         RUNNER,
         MAPS,
@@ -76,9 +78,10 @@ class Classify(Algorithm):
     )
 
     def perform(self, call: Call) -> None:
+        model = load_model(call[MODEL])
         summary = classify(
             call[IMAGE],
-            load_model(call[MODEL]),
+            model,
             call[MAPS],
             priors=call[PRIORS],
             prior_table=call[PRIOR_TABLE] or None,
@@ -86,6 +89,7 @@ class Classify(Algorithm):
             reject_fraction=call[REJECT_FRACTION],
             context=call[CONTEXT],
             seed=call[SEED],
+            weights=WEIGHTS.fetched(call, bool(model.head and model.head.weight)),
             runner=call[RUNNER],
             progress=call.progress,
         )

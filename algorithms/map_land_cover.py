@@ -24,6 +24,7 @@ from .frame.groups import (
 )
 from .frame.outputs import TableDestination
 from .frame.settings import Choice
+from .frame.weights import WEIGHTS
 
 CONTEXT = Choice(
     "CONTEXT",
@@ -69,6 +70,7 @@ class MapLandCover(Algorithm):
         CONTEXT,
         replace(PRIORS, advanced=True),
         MAX_PER_CLASS,
+        WEIGHTS,
         SEED,
         RUNNER,
         MAPS,
@@ -89,6 +91,7 @@ class MapLandCover(Algorithm):
             validate=bool(call[OUTPUT_REPORT]),
             max_per_class=call[MAX_PER_CLASS],
             seed=call[SEED],
+            weights=WEIGHTS.fetched(call, call[FEATURES] == "pretrained"),
             runner=call[RUNNER],
             progress=call.progress,
         )

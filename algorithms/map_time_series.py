@@ -20,6 +20,7 @@ from .frame.groups import (
     ImageGroup,
 )
 from .frame.settings import Fields
+from .frame.weights import WEIGHTS
 
 IMAGES = ImageGroup(
     "Images (one file for each date, oldest first)",
@@ -63,6 +64,7 @@ class MapTimeSeries(Algorithm):
         replace(PRIORS, advanced=True),
         TRANSITIONS,
         MAX_PER_CLASS,
+        WEIGHTS,
         SEED,
         RUNNER,
         MAPS,
@@ -84,6 +86,7 @@ class MapTimeSeries(Algorithm):
             transitions=call[TRANSITIONS],
             max_per_class=call[MAX_PER_CLASS],
             seed=call[SEED],
+            weights=WEIGHTS.fetched(call, call[FEATURES] == "pretrained"),
             runner=call[RUNNER],
             progress=call.progress,
         )

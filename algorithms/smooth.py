@@ -9,7 +9,9 @@ from .frame.inputs import RasterLayer
 from .frame.settings import Choice, OptionalInteger, OptionalReal, Text
 
 INPUT = RasterLayer(
-    "INPUT", "Probabilities", "A band for each class, from TerraBayes or any other classifier."
+    "INPUT",
+    "Probabilities",
+    "A band for each class, from TerraBayes or any other classifier. Or a class map, for majority.",
 )
 METHOD = Choice(
     "METHOD", "Method", "gaussian is a safe choice. See the help.", options=tuple(SMOOTHERS)
@@ -46,13 +48,14 @@ TRAINING = LabelsGroup(
 class Smooth(Algorithm):
     """Removes speckle from a map by letting each pixel listen to its neighbours.
 
-    It takes probabilities, not a finished map, so a sure pixel can hold its own against doubtful
+    It takes probabilities, so a sure pixel can hold its own against doubtful
     neighbours. This usually gains more accuracy than any change of classifier. Pixels without data
     stay so, and have no say.
 
     gaussian averages the probabilities nearby, and is a safe choice. neighbourhood is gentler, and
     keeps more detail. icm looks for the map with the fewest needless borders, and its thresholds
-    can spare thin classes such as rivers and roads. majority is the classic vote.
+    can spare thin classes such as rivers and roads. majority is the classic vote, and alone takes a
+    finished map too.
 
     learned finds out from your training regions how much each class should be smoothed. It is the
     best where training pixels are spread all over the scene, and worse than gaussian far from them.

@@ -12,9 +12,9 @@ from .example import write_example
 from .features import build_features
 from .fusion import fuse_resolutions
 from .imagery import composite, import_scene
-from .land_cover import map_land_cover
+from .land_cover import cluster, map_land_cover
 from .live import suggest_regions
-from .mapping import Maps, classify, save_report, smooth
+from .mapping import Maps, classify, finish_map, save_report, smooth
 from .time_series import History, Transitions, cascade, map_time_series
 from .training import (
     compare_methods,
@@ -40,9 +40,11 @@ __all__ = [
     "cancellable",
     "cascade",
     "classify",
+    "cluster",
     "compare_methods",
     "composite",
     "design_sample",
+    "finish_map",
     "fuse_resolutions",
     "import_scene",
     "inspect_samples",

@@ -46,7 +46,7 @@ class Checking(QObject):
         """The colour of each, under the keys that it has in the other tab."""
         renderer = self.map.renderer() if self.map else None
         entries: list[Any] = getattr(renderer, "classes", list)()
-        shown = {each.label: each.color.name() for each in entries if each.label != "unclassified"}
+        shown = {each.label: each.color.name() for each in entries if each.label != "Unclassified"}
         if not shown and self.points:
             named = self.points.uniqueValues(self.points.fields().indexOf("map_name"))
             shown = dict.fromkeys(sorted(map(str, named)), "#888888")

@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.feedback import Progress
 from ..jobs.live import Lesson, LiveMap, Picture, Stroke, View
 from .worker import Worker
 
@@ -17,6 +18,8 @@ _PATIENCE = 0.8  # Seconds. Where the true map takes longer, a draft comes first
 
 class Preview(QObject):
     changed = pyqtSignal()
+    progressed = pyqtSignal(float)
+    """In percent, where the work is long enough to tell."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,7 +37,7 @@ class Preview(QObject):
     def is_busy(self) -> bool:
         return self._opener.is_busy or self._updater.is_busy
 
-    def open(self, path: str, crs: str) -> None:
+    def open(self, path: str, crs: str, pretrained: bool = False, proxy: str = "") -> None:
         """An image, or nothing. `crs` replaces the file's own."""
         self.live: LiveMap | None = None
         self.picture: Picture | None = None
@@ -42,7 +45,13 @@ class Preview(QObject):
         self._opener.cancel()
         self._updater.cancel()
         if path:
-            self._opener.start(lambda: LiveMap(path, crs), self._opened)
+            told = Progress(
+                lambda done: self.progressed.emit(100 * done) if pretrained else None
+            ).quiet()
+            self._is_slow = pretrained
+            self._opener.start(
+                lambda: LiveMap(path, crs, pretrained, proxy, progress=told), self._opened
+            )
         self.changed.emit()
 
     def _opened(self, live: LiveMap) -> None:

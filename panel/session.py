@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import PurePath
@@ -13,7 +13,7 @@ from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsProject, QgsRa
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.feedback import UserError
-from ..jobs.live import Stroke, path_for
+from ..jobs.live import Stroke, download_question, path_for
 from .layers import add_above, moved, show_layer, wkt_of
 from .pick_up import regions_in
 from .preview import Preview
@@ -38,6 +38,7 @@ class State:
     brush: int = 12
     opacity: int = 60
     shows_doubt: bool = False
+    pretrained: bool = False
     is_open: bool = False
 
     @classmethod
@@ -55,8 +56,9 @@ class State:
 class Session(QObject):
     changed = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, proxy: Callable[[], str] = str) -> None:
         super().__init__()
+        self._proxy = proxy
         self.project, self.preview, self.runs = QgsProject.instance(), Preview(), Runs()
         self.state, self.message = State(), ""
         self.training = Training(Drawing({}), self._save)
@@ -109,6 +111,7 @@ class Session(QObject):
     def restore(self, *_: object) -> None:
         self.runs.cancel()
         self.state = State.of(self.project.readEntry(*ENTRY)[0])
+        self.state.pretrained &= not download_question()  # A project starts no download.
         self.message, self.map_is_current = "", False
         self._open(self.layer("image"))
         layer = self.layer("training")
@@ -133,7 +136,14 @@ class Session(QObject):
             self.preview.open("", "")
             return
         is_assigned = image.crs().isValid() and image.crs() != image.dataProvider().crs()
-        self.preview.open(image.source(), wkt_of(image.crs()) if is_assigned else "")
+        crs = wkt_of(image.crs()) if is_assigned else ""
+        self.preview.open(image.source(), crs, self.state.pretrained, self._proxy())
+
+    def use_pretrained(self, is_used: bool) -> None:
+        with self.editing():
+            self.state.pretrained = is_used
+            self._open(self.layer("image"))
+            self.resume_preview()
 
     def choose_image(self, image: Any) -> None:
         """Regions that were drawn on it before are picked up, unless there is a layer already."""
@@ -242,13 +252,13 @@ class Session(QObject):
             # Windows replaces no file that is open.
             if self.layer("map") is not None and not self.runs.is_busy:
                 self.project.removeMapLayer(self.state.map)
-            state = self.state
+            state, features = self.state, "pretrained" if self.state.pretrained else "auto"
 
             def show(results: dict[str, Any], told: list[str]) -> None:
                 if self.state is state and self.layer("image") is not None:
                     self._show_map(results.get("OUTPUT", ""), told, drawn)
 
-            self.runs.start("maplandcover", values | {"OUTPUT": path}, show)
+            self.runs.start("maplandcover", values | {"FEATURES": features, "OUTPUT": path}, show)
 
     def _show_map(self, path: str, told: list[str], drawn: Drawing) -> None:
         with self.editing() as training:

@@ -9,6 +9,7 @@ from .accuracy import class_accuracy_table, confusion_figure
 from .areas import area_digits, areas_section
 from .charts import bar
 from .markup import Markup
+from .next_steps import advice_section, mix_ups_section
 from .page import Page, class_name, key_figures, number, paragraph, percent, section, table
 
 
@@ -41,6 +42,7 @@ def assessment_page(
             f"The map '{names[0]}' was compared with {accuracy.counts.matrix.sum():,} {counted} "
             f"of '{names[1]}'. {meaning}"
         ),
+        picture,
         key_figures(figures),
         paragraph(
             "Quantity disagreement is the error from mapping too much or too little of a class. "
@@ -55,12 +57,14 @@ def assessment_page(
         areas = _estimated_areas(accuracy, area_unit, area_note)
     else:
         areas = areas_section(legend, accuracy.mapped, area_unit, area_note)
+    again = "Map again, and assess with the same points. Never train on them."
     sections = [
+        mix_ups_section(confusion, legend),
+        advice_section(confusion, legend, again),
         section("Accuracy by class", class_accuracy_table(confusion, legend, by_class)),
         _bounds_section(accuracy) if accuracy.is_stratified else None,
         section("Confusion matrix", matrices),
         areas,
-        section("The map", picture),
     ]
     return Page("Accuracy assessment", summary, sections)
 

@@ -9,6 +9,7 @@ from ..core.validation import ContextSelection, Selection
 from .classifiers import description_length_section, loss_section
 from .importance import importance_section
 from .markup import Content
+from .next_steps import advice_section, mix_ups_section
 from .page import Page, key_figures
 from .signatures import signatures_section
 from .validation import (
@@ -43,6 +44,7 @@ def _summary(selection: Selection, samples: Samples) -> Content:
 
 def training_page(model: Model, samples: Samples, selection: Selection) -> Page:
     sections = [
+        mix_ups_section(selection.chosen.held_out.confusion, model.legend),
         methods_section(selection),
         held_out_sections(selection.chosen.held_out, model.legend),
         _learned_sections(model, samples),
@@ -65,15 +67,20 @@ def land_cover_page(
     areas: Content,
 ) -> Page:
     figures = {
-        "Classifier": selection.chosen.name,
-        "Smoothing": contexts.chosen.name,
         **estimate_figures(contexts.chosen.held_out),
+        "Classifier": selection.chosen.name
+        + " + pretrained model" * bool(model.head and model.head.weight),
+        "Smoothing": contexts.chosen.name,
     }
+    confusion = contexts.chosen.held_out.confusion
+    publish = "For a figure to publish, label the points of Design sample and run Assess accuracy."
     sections = [
+        mix_ups_section(confusion, model.legend),
+        advice_section(confusion, model.legend, publish),
         areas,
         methods_section(selection),
         contexts_section(contexts),
         held_out_sections(contexts.chosen.held_out, model.legend),
         _learned_sections(model, samples),
     ]
-    return Page("Land-cover map", [key_figures(figures), picture, estimate_note()], sections)
+    return Page("Land-cover map", [picture, key_figures(figures), estimate_note()], sections)

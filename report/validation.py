@@ -23,8 +23,7 @@ def estimate_note() -> Markup:
     return paragraph(
         "The accuracy is an estimate from the training regions, each tested by a model that had "
         "not seen it. Regions tend to be drawn where a class is clear, and the best of several "
-        "trials is partly luck, so the map will usually score lower. For a figure to publish, "
-        "label the points of Design sample and run Assess accuracy."
+        "trials is partly luck, so the map will usually score lower, often by ten points."
     )
 
 

@@ -47,6 +47,19 @@ def north_carolina(scenes):
     return sorted((scenes / "north_carolina").glob("lsat7_2000_*.tif"))
 
 
+@pytest.fixture(scope="session")
+def weights():
+    """The folder of the pretrained model, which is downloaded as a user's would be."""
+    from terrabayes.core import UserError
+    from terrabayes.geoio.weights import fetch_weights
+    from terrabayes.jobs import Progress
+
+    try:
+        return fetch_weights("", Progress()).parent
+    except UserError as error:
+        pytest.skip(str(error))
+
+
 @pytest.fixture
 def scene(tmp_path):
     from synthetic import Scene

@@ -47,10 +47,12 @@ def test_a_package_imports_only_what_it_may(package):
 
 # A room may import the rooms before it, and no other of its package.
 ROOMS = {
-    "core": "feedback numerics classes samples features gaussians classifiers smoothing "
+    "core": "feedback numerics classes samples features vision gaussians classifiers smoothing "
     "models accuracy validation inspection time_series fusion",
-    "geoio": "files grids tables rasters outputs blocks products imagery maps probabilities labels",
-    "jobs": "example imagery features training mapping accuracy land_cover live time_series fusion",
+    "geoio": "files grids tables rasters weights outputs blocks products imagery maps "
+    "probabilities labels",
+    "jobs": "example imagery features vision training mapping accuracy land_cover live time_series "
+    "fusion",
 }
 SOURCE = [path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py")]
 

@@ -327,6 +327,8 @@ FEATURES = Choice(
     "FEATURES",
     "What the classifier sees",
     "pixel is the bands alone, and spatial adds texture and surroundings. auto is spatial with the "
-    "classifier auto, and pixel with any other.",
+    "classifier auto, and pixel with any other. pretrained adds a vision model for drone and "
+    "aerial images, which is downloaded once: 88 MB from huggingface.co, under the Apache-2.0 "
+    "licence.",
     options=FEATURE_OPTIONS,
 )

@@ -170,9 +170,8 @@ class TableDestination(Destination):
 
     def write_features(self, call: Call, features: Features) -> None:
         """Geometries of several kinds are saved under none."""
-        table, geometries = features.table, [QgsGeometry() for _ in features.ids]
-        for geometry, wkb in zip(geometries, features.shapes.geometries):
-            geometry.fromWkb(wkb)
+        table, geometries = features.table, list(map(geometry_of, features.shapes.geometries))
+        for geometry in geometries:
             geometry.convertToMultiType()
         kinds = {geometry.wkbType() for geometry in geometries}
         shape = kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown
@@ -212,6 +211,11 @@ class TableDestination(Destination):
 
     def is_wanted(self, call: Call) -> bool:
         return bool(call.values.get(self.name)) or not self.optional
+
+
+def geometry_of(wkb: bytes) -> QgsGeometry:
+    (geometry := QgsGeometry()).fromWkb(wkb)
+    return geometry
 
 
 def field_for(header: str, cells: Iterable[Any]) -> QgsField:

@@ -75,7 +75,7 @@ def parse_indices(text: str) -> list[str]:
     return names
 
 
-def _told_by(names: Sequence[str]) -> dict[str, int]:
+def roles_told_by(names: Sequence[str]) -> dict[str, int]:
     """Roles from words, from wavelengths, or from band numbers that only Sentinel-2 has."""
     words = [" ".join(re.findall(r"[a-z0-9.]+", name.lower())) for name in names]
     numbers = [re.findall(r"\bb0?(\d+a?)\b", each)[-1:] for each in words]
@@ -98,7 +98,7 @@ def _told_by(names: Sequence[str]) -> dict[str, int]:
 
 def band_roles(text: str, names: Sequence[str], indices: Sequence[str]) -> dict[str, int]:
     """The place of each band that `indices` need. `text`, such as "red=3,nir=4", beats `names`."""
-    roles = _told_by(names)
+    roles = roles_told_by(names)
     for item in filter(None, map(str.strip, re.split("[,;]", text.lower()))):
         role, _, number = map(str.strip, item.partition("="))
         check_option("band role", role, _ROLES)

@@ -3,7 +3,7 @@
 The checks of arguments and of stored JSON, which raise those errors, are here too.
 """
 
-from .arguments import check_option, quoted
+from .arguments import check_option, quoted, rounded
 from .errors import Cancelled, MissingPackage, UserError, WrongType
 from .progress import LOGGED, Progress, cancellable, checkpoint
 from .record import Record

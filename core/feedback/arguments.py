@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 
 from .errors import UserError
 
@@ -17,3 +18,13 @@ def quoted(values: Iterable[object], most: int = 12) -> str:
 def check_option(name: str, value: object, options: Collection[str]) -> None:
     if value not in options:
         raise UserError(f"The {name} '{value}' is not known. Choose one of {quoted(options)}.")
+
+
+def rounded(number: float, figures: int = 3) -> str:
+    """For people: 2,640 and not 2.64e+03."""
+    exact = Decimal(f"{number:.{figures}g}")
+    return (
+        f"{exact:,f}"
+        if exact.is_finite() and abs(exact.adjusted()) < 16
+        else f"{number:.{figures}g}"
+    )

@@ -3,6 +3,7 @@
 Several classifiers and the fusion build on these.
 """
 
+from .clusters import find_clusters
 from .covariance import (
     class_covariance,
     class_means,

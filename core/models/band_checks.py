@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..classes import name_key
-from ..feedback import Progress, quoted
+from ..feedback import Progress, quoted, rounded
 from .model import Model
 from .scene_look import SceneLook
 
@@ -36,9 +36,9 @@ def warn_of_other_bands(
         band, values = model.bands[far[0]], pixels[far[0]]
         others = f" So it is with {len(far) - 1} more." if len(far) > 1 else ""
         progress.warn(
-            f"Band {far[0] + 1} has values around {np.median(values):.4g}, far outside the "
-            f"{band.low:.6g} to {band.high:.6g} on which the model was trained.{others} "
-            "Check the units and the order of the bands, or train on this data."
+            f"Band {far[0] + 1} has values around {rounded(np.median(values), 4)}, far outside the "
+            f"{rounded(band.low, 6)} to {rounded(band.high, 6)} on which the model was "
+            f"trained.{others} Check the units and the order of the bands, or train on this data."
         )
 
 
@@ -70,7 +70,7 @@ def warn_of_other_pixels(model: Model, metres: float, progress: Progress) -> Non
     trained = model.features.metres if model.features else 0
     if trained and metres and not 0.8 <= metres / trained <= 1.25:
         progress.warn(
-            f"The model learned the texture and the surroundings of pixels of {trained:.3g} m, and "
-            f"this image's are {metres:.3g} m. Land has another texture at that size, so the map "
-            f"may be wrong. Resample the image to {trained:.3g} m, or train on it."
+            f"The model learned the texture and the surroundings of pixels of {rounded(trained)} "
+            f"m, and this image's are {rounded(metres)} m. Land has another texture at that size, "
+            f"so the map may be wrong. Resample the image to {rounded(trained)} m, or train on it."
         )

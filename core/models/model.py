@@ -15,6 +15,7 @@ from ..feedback import Progress, Record, UserError
 from ..numerics import normalise, single_threaded, softmax, winners
 from ..samples import Samples
 from ..smoothing import SMOOTHERS, Smoother
+from ..vision import Head
 from .priors import held_power, unmeasured_power
 from .scene_look import SceneLook
 
@@ -64,6 +65,8 @@ class Model:
     """The power of the classifier's priors that its probabilities really hold."""
     scene: SceneLook | None = None
     """What its scene, or else its samples, looked like. The earliest models do not say."""
+    head: Head | None = None
+    """With it, a pretrained network has a say in the map."""
 
     @classmethod
     def train(cls, classifier: Classifier, samples: Samples, progress: Progress) -> Model:
@@ -163,6 +166,8 @@ class Model:
             content["features"] = self.features.to_record() | {
                 "smooths": int(self.smooths_within_edges)
             }
+        if self.head is not None:
+            content["pretrained"] = self.head.to_record()
         # One line a key keeps the head of the file readable and the arrays compact.
         lines = (f" {json.dumps(key)}: {_compact(value)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -202,10 +207,12 @@ class Model:
         power = unmeasured_power(classifier)
         if record.has("prior_power"):
             power = record.number("prior_power", 0, 1)
-        scene = None
+        scene = head = None
+        if features is not None and record.has("pretrained"):
+            head = Head.from_record(record.record("pretrained"), len(bands), len(classes.mapped))
         if record.has("scene"):
             scene = SceneLook.from_record(record.record("scene"), len(bands))
-        return cls(classifier, classes, bands, smoother, features, smooths, power, scene)
+        return cls(classifier, classes, bands, smoother, features, smooths, power, scene, head)
 
 
 def _compact(value: Any) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..feedback import Record
+from ..feedback import Record, rounded
 
 _PERCENTILES = (2, 10, 30, 50, 70)  # Clouds are bright, and hardly move these.
 _MOST_RELATED = 32  # Of more bands, no correlations are kept.
@@ -55,11 +55,11 @@ class SceneLook:
         if gain > 0 and not 1 / 2.5 < gain < 2.5:
             shift = float(np.mean(new - gain * old))
             if np.mean(np.abs((new - shift) / gain - old) / spreads) < max(_LEFT_OVER * apart, 1):
-                plus = f", plus {_rounded(shift)}" * bool(
+                plus = f", plus {rounded(shift, 2)}" * bool(
                     abs(shift) > 3 * gain * np.median(spreads)
                 )
                 return (
-                    f"its values are about {_rounded(gain)} times those{plus}, so it is probably "
+                    f"its values are about {rounded(gain, 2)} times those{plus}, so it is probably "
                     "in other units. Scale it, or read both from their products with Import scene."
                 )
         ratios = np.log(np.maximum(new, 1e-30) / np.maximum(old, 1e-30))
@@ -70,8 +70,8 @@ class SceneLook:
             numbers = ", ".join(str(index + 1) for index in np.flatnonzero(scaled)[:12])
             return (
                 f"its values in band {numbers} are about "
-                f"{_rounded(np.exp(np.median(ratios[scaled])))} times those, so they are probably "
-                "in other units. Scale them."
+                f"{rounded(np.exp(np.median(ratios[scaled])), 2)} times those, so they are "
+                "probably in other units. Scale them."
             )
         shifts = np.mean(new - old, axis=1)
         shift = float(np.median(shifts))
@@ -83,9 +83,9 @@ class SceneLook:
         is_common = len(old) > 1 and size > (0.5 if along == 1 else 1.5) and along >= 0.75
         if is_common and np.mean(np.abs(new - shift - old) / spreads) < _LEFT_OVER * apart:
             return (
-                f"its values have shifted by about {_rounded(shift)} across the bands, which looks "
-                "like an offset. Sentinel-2 adds 1000 since 2022. Subtract it, or read both from "
-                "their products with Import scene."
+                f"its values have shifted by about {rounded(shift, 2)} across the bands, which "
+                "looks like an offset. Sentinel-2 adds 1000 since 2022. Subtract it, or read both "
+                "from their products with Import scene."
             )
         return ""
 
@@ -135,7 +135,3 @@ def _swapped(order: np.ndarray, first: int, second: int) -> np.ndarray:
     swapped = order.copy()
     swapped[[first, second]] = order[[second, first]]
     return swapped
-
-
-def _rounded(number: float) -> str:
-    return np.format_float_positional(number, 2, fractional=False, trim="-")

@@ -6,7 +6,6 @@ matrices beside them, and a row of ones under the tokens carries the biases.
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -16,6 +15,8 @@ from ..feedback import checkpoint
 from ..numerics import matmul
 
 PATCH, WIDTH = 14, 384
+KEPT_LAYERS = (6, 9, 12)  # The earlier ones know more of texture, and less of meaning.
+DEPTH = WIDTH * len(KEPT_LAYERS)
 _LAYERS, _HEADS = 12, 6
 _ROWS = 128  # Of the hidden layer at a time, which the processor's cache holds.
 
@@ -64,25 +65,29 @@ class Network:
         self._first = tensors["embeddings.cls_token"][0, 0] + places[0]
         self._places = places[1:] + tensors["embeddings.patch_embeddings.projection.bias"]
         self._layers = [_Layer.of(tensors, index) for index in range(_LAYERS)]
-        self._gain, self._bias = (
-            tensors[f"layernorm.{n}"][:, None].copy() for n in ("weight", "bias")
-        )
-        self._start = functools.cache(self._resized_places)
+        self._starts: dict[tuple[int, int], np.ndarray] = {}
 
-    def _resized_places(self, rows: int, columns: int) -> np.ndarray:
-        side = round(len(self._places) ** 0.5)
-        mixing = np.kron(_bicubic(rows, side), _bicubic(columns, side)).astype(np.float32)
-        return np.column_stack([self._first, matmul(mixing, self._places).T])
+    def _start(self, rows: int, columns: int) -> np.ndarray:
+        """What the tokens know before they see the picture: where each lies."""
+        if (rows, columns) not in self._starts:
+            side = round(len(self._places) ** 0.5)
+            mixing = np.kron(_bicubic(rows, side), _bicubic(columns, side)).astype(np.float32)
+            places = np.vstack([self._first, matmul(mixing, self._places)])
+            self._starts[rows, columns] = np.ascontiguousarray(places.T)
+        return self._starts[rows, columns].copy()
 
-    def tokens(self, picture: np.ndarray, keep: tuple[int, ...] = ()) -> np.ndarray:
-        """(384, rows, columns) for the patches of a standardised `picture` (3, height, width)."""
+    def tokens(self, picture: np.ndarray) -> np.ndarray:
+        """(DEPTH, rows, columns) for the patches of a standardised `picture` (3, height, width).
+
+        Each has the tokens of three layers, without the last norm's gain and bias.
+        """
         rows, columns = (side // PATCH for side in picture.shape[1:])
         patches = picture.reshape(3, rows, PATCH, columns, PATCH).transpose(0, 2, 4, 1, 3)
-        tokens = np.ascontiguousarray(self._start(rows, columns)).copy()
+        tokens = self._start(rows, columns)
         tokens[:, 1:] += matmul(self._embed, patches.reshape(-1, rows * columns).astype(np.float32))
         narrow, wide = (np.ones((n * WIDTH + 1, tokens.shape[1]), np.float32) for n in (1, 4))
-        kept = []
-        for n, layer in enumerate(self._layers):
+        kept = np.empty((len(KEPT_LAYERS), *tokens.shape), np.float32)
+        for number, layer in enumerate(self._layers, start=1):
             checkpoint()
             _normalise(tokens, narrow[:-1])
             _attention(matmul(layer.attend, narrow), narrow[:-1])
@@ -90,13 +95,9 @@ class Network:
             _normalise(tokens, narrow[:-1])
             _gelu(matmul(layer.widen, narrow, wide[:-1]))
             tokens += matmul(layer.narrow, wide)
-            if n + 1 in keep:
-                _normalise(tokens, narrow[:-1])
-                kept.append(narrow[:-1, 1:].reshape(WIDTH, rows, columns).copy())
-        if keep:
-            return np.concatenate(kept)
-        _normalise(tokens, tokens)
-        return (tokens[:, 1:] * self._gain + self._bias).reshape(WIDTH, rows, columns)
+            if number in KEPT_LAYERS:
+                _normalise(tokens, kept[KEPT_LAYERS.index(number)])
+        return kept[..., 1:].reshape(DEPTH, rows, columns)
 
 
 def _bicubic(new: int, old: int) -> np.ndarray:

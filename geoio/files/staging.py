@@ -77,6 +77,14 @@ def staged(destination: PathLike) -> Iterator[Path]:
             raise
 
 
+@contextmanager
+def staged_alone(destination: Path) -> Iterator[Path]:
+    """For a file that is no output, and stays even if the run then fails."""
+    with _write_failures(destination), workroom(destination.parent) as room:
+        yield room / destination.name
+        (room / destination.name).replace(destination)
+
+
 def write_text(destination: PathLike, text: str) -> None:
     with staged(destination) as path:
         path.write_text(text, encoding="utf-8")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .grid import Grid, Window, reproject, spatial_reference
+from ...core.feedback import rounded
+from ..files import gdal_silenced
+from .grid import Grid, Window, reproject, spatial_reference, transformation, wkt_of
 
 _SQUARE_METRES_A_HECTARE = 10_000
 _MOST_NODES = 129  # A side. Even on a world map, the areas in between are right to 0.01%.
@@ -31,6 +34,7 @@ class PixelAreas:
     """
 
     def __init__(self, grid: Grid) -> None:
+        self._grid = grid
         self._measured: np.ndarray | None = None
         self.unit, self._nominal = "pixels", 1.0
         self.note = "The raster has no CRS, so areas are given in pixels and not in hectares."
@@ -40,7 +44,7 @@ class PixelAreas:
         _, a, b, _, c, d = grid.transform
         square_metres = abs(a * d - b * c) * reference.GetLinearUnits() ** 2
         self.unit, self._nominal = "ha", square_metres / _SQUARE_METRES_A_HECTARE
-        self.note = f"A pixel covers {self._nominal:.6g} ha."
+        self.note = f"A pixel covers {rounded(self._nominal, 6)} ha."
         if not (reference.IsGeographic() or reference.IsProjected()):
             return
         self._columns, self._rows = (
@@ -64,6 +68,26 @@ class PixelAreas:
             return np.broadcast_to(self._nominal, window.shape)
         lines = _between(self._measured, self._rows, np.arange(window.row, window.bottom))
         return _between(lines.T, self._columns, np.arange(window.column, window.right)).T
+
+    def of_polygons(self) -> Callable[[Any], float]:
+        """A function for the area of an OGR polygon on this grid, which it may change."""
+        grid = self._grid
+        if self.are_equal:
+            return lambda polygon: polygon.GetArea() / grid.pixel_side**2 * self._nominal
+        middle = np.array(grid.to_map(np.array([grid.width / 2]), np.array([grid.height / 2])))
+        longitude = np.nan_to_num(
+            reproject(middle[0], middle[1], grid.crs, wkt_of("EPSG:4326"))[0][0]
+        )
+        move = transformation(grid.crs, wkt_of(f"+proj=cea +lon_0={longitude} +datum=WGS84"))
+
+        def area(polygon: Any) -> float:
+            polygon.Segmentize(50 * grid.pixel_side)
+            with gdal_silenced():
+                if polygon.Transform(move) == 0:
+                    return polygon.GetArea() / _SQUARE_METRES_A_HECTARE
+            return np.nan
+
+        return area
 
 
 def _between(values: np.ndarray, nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:

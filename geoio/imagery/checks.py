@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.feedback import Progress, UserError, checkpoint
+from ...core.feedback import Progress, UserError, checkpoint, rounded
 from ..grids import pixel_ratio, share_covered, spread_windows
 from .stack import Stack
 
@@ -23,8 +23,8 @@ def warn_of_oddities(stack: Stack, progress: Progress) -> None:
     finest = stack.finest(stack.grid)
     if stack.has_own_grid and (ratio := pixel_ratio(stack.grid, finest.grid)) > 1.4:
         progress.warn(
-            f"The first raster sets the grid, and its pixels are {ratio:.2g} times as wide as "
-            f"those of '{finest.name}', whose detail is lost. To keep it, set GRID to finest."
+            f"The first raster sets the grid, and its pixels are {rounded(ratio, 2)} times as wide "
+            f"as those of '{finest.name}', whose detail is lost. To keep it, set GRID to finest."
         )
     if stack.mask is not None:
         share = share_covered(stack.grid.part(stack.extent), stack.mask.raster.grid)

@@ -5,4 +5,5 @@ Their classes are counted and sampled here.
 
 from .census import Census, overview, take_census
 from .class_maps import ClassMap, MapCoding
+from .patches import polygons, sieve
 from .strata import draw_pixels

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.classes import MAX_CLASSES, MAX_CODE, LandClass, Legend
+from ...core.classes import MAX_CLASSES, MAX_CODE, LandClass, Legend, as_code
 from ...core.feedback import LOGGED, Progress, Record, UserError
 from ..files import PathLike
 from ..grids import Grid, Layout, Planes, Window
@@ -41,6 +41,16 @@ class MapCoding:
                 break
         unclassified = LandClass(limits.max - 1, "Unclassified", "#202020")
         return cls(legend, np.dtype(dtype), nodata, unclassified if with_unclassified else None)
+
+    def keeping(self, nodata: float | None) -> MapCoding:
+        """With another map's nodata value, if this one's type and codes leave room for it."""
+        limits, code = np.iinfo(self.dtype), as_code(nodata)
+        is_free = code is not None and all(each.code != code for each in self.entries)
+        return (
+            replace(self, nodata=code)
+            if code is not None and is_free and limits.min <= code <= limits.max
+            else self
+        )
 
     @property
     def entries(self) -> list[LandClass]:

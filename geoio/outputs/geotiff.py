@@ -98,6 +98,11 @@ class _Writer:
             )
         with self._failures():
             self._describe(grid)
+            # A large class map gets overviews, so that it draws at once.
+            longest = max(grid.width, grid.height) * bool(output.palette)
+            self._steps = [4**n for n in range(1, 8) if longest > 512 * 4**n]
+            if self._steps:
+                self._dataset.BuildOverviews("NONE", self._steps)
         if output.style:
             path.with_suffix(".qml").write_text(output.style, encoding="utf-8")
 
@@ -137,6 +142,11 @@ class _Writer:
             for number, plane in enumerate(array, start=1):
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(plane, window.column, window.row)
+                for level, step in enumerate(self._steps):
+                    top, left = -window.row % step, -window.column % step
+                    if (thinned := plane[top::step, left::step]).size:
+                        corner = (window.column + left) // step, (window.row + top) // step
+                        band.GetOverview(level).WriteArray(thinned, *corner)
                 band.FlushCache()  # GDAL's cache is shared with QGIS, and is left empty.
 
     def finish(self) -> None:

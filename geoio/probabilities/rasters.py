@@ -52,7 +52,8 @@ class ProbabilityRaster(Source):
         if not 2 <= len(bands) <= MAX_CLASSES:
             raise UserError(
                 f"'{raster.name}' has {len(bands)} band(s), but probabilities need one for each of "
-                f"2 to {MAX_CLASSES} classes. Choose a classifier's probabilities, not its map."
+                f"2 to {MAX_CLASSES} classes. Choose a classifier's probabilities, not its map. "
+                "Only the majority filter takes a map."
             )
         if tuple(band.description for band in bands) == _CONFIDENCE:
             raise UserError(

@@ -4,4 +4,12 @@
 """
 
 from .rasters import build_features
-from .survey import FEATURES, Survey, in_whole_cells, scene_sample, spatial_layout, with_backdrop
+from .survey import (
+    FEATURES,
+    Survey,
+    in_whole_cells,
+    pixels_of,
+    scene_sample,
+    spatial_layout,
+    with_backdrop,
+)

@@ -15,7 +15,7 @@ from ...core.features import (
     band_roles,
     parse_indices,
 )
-from ...core.feedback import LOGGED, Progress, checked
+from ...core.feedback import LOGGED, Progress, checked, rounded
 from ...geoio.blocks import DEFAULT_RUNNER, Block, Runner
 from ...geoio.files import PathLike, check_outputs
 from ...geoio.grids import Window
@@ -56,8 +56,9 @@ def build_features(
         typical = np.median(glimpsed[places[INDICES[name].roles[0]]])
         if INDICES[name].needs_reflectance and typical > 2:
             progress.warn(
-                f"{name} assumes reflectance from 0 to 1, but the bands are around {typical:.4g}. "
-                "Its values will not be the usual ones. Scale the image first."
+                f"{name} assumes reflectance from 0 to 1, but the bands are around "
+                f"{rounded(typical, 4)}. Its values will not be the usual ones. Scale the image "
+                "first."
             )
     names, features, layout = [*stack.band_names, *wanted], None, stack.layout
     if spatial:

@@ -14,7 +14,7 @@ from ...geoio.blocks import Runner, spread_tiles
 from ...geoio.grids import Layout, Window, pixel_metres
 from ...geoio.imagery import Stack
 
-FEATURES = ("auto", "pixel", "spatial")
+FEATURES = ("auto", "pixel", "spatial", "pretrained")
 
 _SCENE_PIXELS = 3000
 _TILE = 64

@@ -3,5 +3,6 @@
 It opens, samples, fits, maps and reports, each once.
 """
 
-from .fitting import CONTEXTS, Fitted, Request
+from .clustering import cluster
+from .fitting import CONTEXTS, PRETRAINED, Fitted, Request
 from .one_step import map_land_cover

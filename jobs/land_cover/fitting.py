@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +15,16 @@ from ...core.samples import Samples
 from ...core.smoothing import SMOOTHERS, LearnedSmoother, make_smoother
 from ...core.validation import FOLDS, GENTLE_SMOOTHER, ContextSelection, Selection, Validation
 from ...geoio.blocks import Runner, scattered_places
+from ...geoio.files import PathLike
+from ...geoio.grids import Window
 from ...geoio.imagery import Stack, glimpse
 from ..features import FEATURES, Survey, with_backdrop
-from ..mapping import PRIORS, pixels_for, priors_for
+from ..mapping import PRIORS, Classified, pixels_for, priors_for
 from ..training import AUTO, BEST_VALIDATED, METHOD_NAMES, fit, nothing_to_choose
+from ..vision import Opinions, Sight, learn_head, sight_of
 from .smoother_trials import SmootherTrials
 
+PRETRAINED = "pretrained"
 CONTEXTS = (AUTO, "none", *SMOOTHERS)
 
 
@@ -34,6 +39,19 @@ class Fitted:
     """In their bands alone, with any gaps filled."""
     selection: Selection | None = None
     contexts: ContextSelection | None = None
+    sight: Sight | None = None
+
+    def opinions(
+        self, windows: Sequence[Window], progress: Progress, keep: bool = False
+    ) -> Opinions | None:
+        if self.sight is None or self.model.head is None or not self.model.head.weight:
+            return None
+        return self.sight.opinions(self.model.head, windows, progress, keep)
+
+    def classified(self, stack: Stack, progress: Progress) -> Classified:
+        return Classified(
+            stack, self.model, self.priors, opinions=self.opinions([stack.extent], progress)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +65,7 @@ class Request:
     validate: bool
     seed: int
     runner: Runner
+    weights: PathLike | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.method, str):
@@ -57,7 +76,7 @@ class Request:
 
     @property
     def is_spatial(self) -> bool:
-        return self.features == "spatial" or self.features == self.method == AUTO
+        return self.features in ("spatial", PRETRAINED) or self.features == self.method == AUTO
 
     @property
     def _context(self) -> str:
@@ -75,14 +94,25 @@ class Request:
         return self._must_validate or self.method == BEST_VALIDATED or self._context == AUTO
 
     def fit(
-        self, stack: Stack, samples: Samples, progress: Progress, survey: Survey | None = None
+        self,
+        stack: Stack,
+        samples: Samples,
+        progress: Progress,
+        survey: Survey | None = None,
+        sight: Sight | None = None,
     ) -> Fitted:
         seed, runner, method, features = self.seed, self.runner, self.method, None
-        looking, progress = progress.part(0, 0.15), progress.part(0.15, 1)
+        start, head = 0.8 if self.features == PRETRAINED else 0.15, None
+        looking, progress = progress.part(0, start), progress.part(start, 1)
         if self.is_spatial:
             samples.check_trainable()
             survey = survey or Survey(stack, seed, runner)
-            samples, features = survey.of(samples, looking), survey.features
+            samples, features = survey.of(samples, looking.part(0, 0.15 / start)), survey.features
+            if self.features == PRETRAINED:
+                sight = sight or sight_of(
+                    stack, features, self.weights, runner, looking.part(0.2, 0.2)
+                )
+                head = learn_head(sight, stack, samples, seed, looking.part(0.2, 1))
         elif method == AUTO:
             samples = with_backdrop(stack, samples, seed)
         if samples.backdrop is not None:
@@ -95,7 +125,7 @@ class Request:
             validation = self._plan(stack, samples, progress)
         trained = fit(samples, method, validation, seed, progress.part(0, 0.7 if validation else 1))
         model, contexts = self._with_features(trained.model, features), None
-        smoother = None
+        model, smoother = replace(model, head=head), None
         if self._context not in (AUTO, "none", LearnedSmoother.method):
             by_name = self.context != AUTO
             smoother = make_smoother(self.context, model.legend) if by_name else GENTLE_SMOOTHER
@@ -105,7 +135,7 @@ class Request:
                 [self._with_features(m, features) for m in fold]
                 for fold in trained.validated.chosen.models
             ]
-            trials = SmootherTrials(stack, validation, folds, model, priors, seed, runner)
+            trials = SmootherTrials(stack, validation, folds, model, priors, seed, runner, sight)
             contexts = trials.run(self._context, smoother, progress.part(0.7, 1))
             smoother = contexts.chosen.smoother
             progress.info(contexts.reason if self._context == AUTO else contexts.estimate)
@@ -123,6 +153,7 @@ class Request:
             plain,
             trained.selection,
             contexts,
+            sight,
         )
 
     def _with_features(self, model: Model, features: SpatialFeatures | None) -> Model:

@@ -11,16 +11,14 @@ from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
 from ...geoio.imagery import Image, Stack, examined, glimpse
 from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels, sample_image
-from ...geoio.maps import ClassMap, take_census
 from ...geoio.tables import Features
-from ...report.areas import areas_section
 from ...report.page import Page
 from ...report.training import land_cover_page
 from ..mapping import (
-    Classified,
     Maps,
     MapSummary,
     Smoothed,
+    areas_of,
     picture_of,
     warn_of_swaying_priors,
     write_maps,
@@ -30,7 +28,8 @@ from ..training import (
     MAX_PER_CLASS,
     inspect_samples,
 )
-from .fitting import Fitted, Request
+from ..vision import mention_pretrained
+from .fitting import PRETRAINED, Fitted, Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +58,7 @@ class LandCover:
         )
         if selection is None or contexts is None:
             raise UserError("The report shows a cross-validation. Map with validate=True.")
-        census = take_census(ClassMap(self._map), DEFAULT_RUNNER, LOGGED)
-        areas = areas_section(census.legend, census.areas, census.measure.unit, census.measure.note)
-        picture = picture_of(self._map)
+        picture, areas = picture_of(self._map), areas_of(self._map)
         return land_cover_page(self.model, samples, selection, contexts, picture, areas)
 
 
@@ -78,6 +75,7 @@ def map_land_cover(
     validate: bool = False,
     max_per_class: int = MAX_PER_CLASS,
     seed: int = 0,
+    weights: PathLike | None = None,
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> LandCover:
@@ -88,20 +86,23 @@ def map_land_cover(
     method
         "auto" is a forest with a pixel expert, and "best-validated" a search of all methods.
     features
-        "pixel" or "spatial". "auto" is spatial for the method "auto", and else pixel.
+        "pixel", "spatial" or "pretrained". "auto" is spatial for the method "auto", and else pixel.
     context
         A smoother by name. "auto" smooths within edges where the features are spatial. For a named
         method on single pixels it chooses by cross-validation.
     validate
         Cross-validate even where there is nothing to choose, for the report.
+    weights
+        The folder of the pretrained model. By default it is downloaded, once.
     """
-    request = Request(method, features, context, priors, validate, seed, runner)
+    request = Request(method, features, context, priors, validate, seed, runner, weights)
     maps.check_beside(image.files)
     stack = examined(Stack(image), runner, progress, request.is_spatial)
     # Learning takes about as long for any scene, and mapping grows with it.
     learning = (20 if request.may_validate else 2) * 1e6
     learned = min(learning / (learning + stack.grid.window.size), 0.87)
 
+    learned = 0.5 if features == PRETRAINED else learned
     labels = place_labels(training, stack.grid, progress)
     sampling, fitting = progress.part(0, learned / 10), progress.part(learned / 10, learned)
     samples = sample_image(stack, labels, max_per_class, seed, runner, sampling)
@@ -112,7 +113,10 @@ def map_land_cover(
         warn_of_swaying_priors(
             model, fitted.priors, fitted.scene if fitted.scene.size else glimpse(stack), progress
         )
-    source = Classified(stack, model, fitted.priors)
+    if features == AUTO and model.features is not None:
+        mention_pretrained(stack, model.features, progress)
+    seen = learned if model.head is None else 0.9
+    source = fitted.classified(stack, progress.part(learned, seen))
     smoothed = source if model.smoother is None else Smoothed(source, model.smoother)
-    summary = write_maps(smoothed, maps, runner, progress.part(learned, 1))
+    summary = write_maps(smoothed, maps, runner, progress.part(seen, 1))
     return LandCover(summary, fitted, maps.map, labels)

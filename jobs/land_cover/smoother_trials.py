@@ -30,6 +30,7 @@ from ...geoio.grids import Window
 from ...geoio.imagery import Stack
 from ..mapping import Classified
 from ..training import AUTO
+from ..vision import Opinions, Sight, learn_head
 
 # However large the scene is, the patches get about this many nanoseconds, within these limits.
 _WORK, _FEWEST_PIXELS, _MOST_PIXELS = 1.2e10, 500_000, 1_600_000
@@ -105,6 +106,20 @@ class SmootherTrials:
     """Those under which `final` will map."""
     seed: int
     runner: Runner
+    sight: Sight | None = None
+
+    def _opinions(
+        self, fold: int, patches: Sequence[_Patch], progress: Progress
+    ) -> Opinions | None:
+        """Those of a head that has not seen the fold."""
+        if self.sight is None or self.final.head is None or not self.final.head.weight:
+            return None
+        validation, progress = self.validation, progress.quiet().part(0, 0)
+        rest = validation.samples.take(validation.trains(validation.fold_masks[fold]))
+        head = learn_head(self.sight, self.stack, rest, self.seed, progress, self.final.head.weight)
+        return self.sight.opinions(
+            head, [p.window for p in patches if p.fold == fold], progress, True
+        )
 
     def run(self, context: str, named: Smoother | None, progress: Progress) -> ContextSelection:
         """Validate the smoother `named`, learn one, or, if `context` is "auto", choose one."""
@@ -116,10 +131,12 @@ class SmootherTrials:
             fixed += [GENTLE_SMOOTHER, *(make_smoother(name, first[0].legend) for name in names)]
         cost = sum(model.classifier.cost_per_pixel for model in first)
         patches = _patches(self.stack, validation, cost, self.seed)
-        sources = [
-            [Classified(self.stack, m, m.priors_like(self.final, self.priors)) for m in fold]
-            for fold in self.models
-        ]
+        sources = []
+        for index, fold in enumerate(self.models):
+            seen = functools.partial(Classified, opinions=self._opinions(index, patches, progress))
+            sources.append(
+                [seen(self.stack, m, m.priors_like(self.final, self.priors)) for m in fold]
+            )
         observed = self.runner.map(functools.partial(_observe, sources, fixed), patches, progress)
         features, *results = map(np.hstack, zip(*observed))
         members = np.concatenate([patch.members for patch in patches])

@@ -30,11 +30,13 @@ from ...geoio.imagery import Image, Stack, examined
 from ...geoio.labels import PlacedLabels, Regions, place_labels, sample_image
 from ...geoio.rasters import PathInCrs
 from ...geoio.tables import Features, Table
+from ...geoio.weights import fetch_weights
 from ..features import Survey
-from ..land_cover import Fitted, Request
+from ..land_cover import PRETRAINED, Fitted, Request
 from ..training import AUTO, MAX_PER_CLASS, mislabelled_regions
+from ..vision import sight_of
 from .suggestions import COUNT, Suggestions, suggestions
-from .tiles import ClassifiedTiles, Tiles
+from .tiles import SPARE, ClassifiedTiles, Tiles
 
 MEMORY = 768 * 2**20
 NOTHING = 255
@@ -94,14 +96,27 @@ class Lesson:
 class LiveMap:
     """For one thread at a time, except that any may call `grown`."""
 
-    def __init__(self, path: str, crs: str = "", memory: int = MEMORY) -> None:
+    def __init__(
+        self,
+        path: str,
+        crs: str = "",
+        pretrained: bool = False,
+        proxy: str = "",
+        memory: int = MEMORY,
+        progress: Progress = _QUIET,
+    ) -> None:
         source, self.warnings = PathInCrs(path), list[str]()
         source.crs = crs
         told = replace(_QUIET, warn=self.warnings.append)
         self._stack = examined(Stack(Image(source if crs else path)), DEFAULT_RUNNER, told, True)
         self._survey = Survey(self._stack, 0, DEFAULT_RUNNER)
         self.tiles = Tiles(self._stack, self._survey.features, memory)
-        self.lesson = Lesson()
+        self.lesson, self._sight, self._progress = Lesson(), None, progress
+        if pretrained:
+            weights = fetch_weights(proxy, progress)
+            self._sight = sight_of(
+                self._stack, self._survey.features, weights, DEFAULT_RUNNER, _QUIET
+            )
 
     def learn(self, strokes: Sequence[Stroke], draft: bool = False) -> Lesson:
         """Train as Map land cover does, if the strokes have changed and show two classes.
@@ -114,7 +129,7 @@ class LiveMap:
 
     def _learned(self, strokes: Sequence[Stroke], draft: bool) -> Lesson:
         warnings: list[str] = []
-        stack, told = self._stack, replace(_QUIET, warn=warnings.append)
+        stack, told = self._stack, replace(self._progress, warn=warnings.append)
         table = Table("training", ["class"], [[each.name for each in strokes]])
         features = Features(self._shapes(strokes), [each.id for each in strokes], table)
         try:
@@ -124,7 +139,15 @@ class LiveMap:
             pixels = dict(zip(samples.legend.names, np.rint(weights).astype(int).tolist()))
             if np.count_nonzero(weights) < 2:
                 return Lesson(strokes, pixels, warnings=warnings)
-            request = Request(AUTO, "spatial", AUTO, "training", False, 0, DEFAULT_RUNNER)
+            request = Request(
+                AUTO,
+                PRETRAINED if self._sight and not draft else "spatial",
+                AUTO,
+                "training",
+                False,
+                0,
+                DEFAULT_RUNNER,
+            )
             if draft:
                 last = (
                     self.lesson.fitted and cast(Blend, self.lesson.fitted.model.classifier).weight_
@@ -133,7 +156,7 @@ class LiveMap:
                     request, method=Blend(0, _DRAFT_TREES, _DRAFT_SPLITS, last or 0.7)
                 )
                 samples = samples.thinned(_DRAFT_SAMPLES, np.random.default_rng(0))
-            fitted = request.fit(stack, samples, told, self._survey)
+            fitted = request.fit(stack, samples, told, self._survey, self._sight)
         except UserError as error:
             return Lesson(strokes, warnings=[str(error)])
         suspects = {} if draft else mislabelled_regions(fitted.samples)
@@ -162,7 +185,8 @@ class LiveMap:
             return None
 
         planes = np.empty((2, *window.shape), np.uint8)
-        decide = functools.partial(self._decided, fitted, step)
+        source = self._source(fitted, parts if step == 1 else [])
+        decide = functools.partial(self._decided, fitted, source, step)
         for found, part in zip(DEFAULT_RUNNER.map(decide, parts, _QUIET), parts):
             planes[part.within(window)] = found
         shown = np.full((2, *inside.shape), NOTHING, np.uint8)
@@ -177,10 +201,15 @@ class LiveMap:
             view, fitted.model.legend.names, shown[0].tobytes(), shown[1].tobytes(), step == 1
         )
 
-    def _decided(self, fitted: Fitted, step: int, part: Window) -> np.ndarray:
+    def _source(self, fitted: Fitted, windows: Sequence[Window]) -> ClassifiedTiles:
+        return ClassifiedTiles(self.tiles, fitted, fitted.opinions(windows, self._progress, True))
+
+    def _decided(
+        self, fitted: Fitted, source: ClassifiedTiles, step: int, part: Window
+    ) -> np.ndarray:
         block: Planes
         if step == 1:
-            block = ClassifiedTiles(self.tiles, fitted).probabilities(part)
+            block = source.probabilities(part)
         else:  # Thinned pixels have no texture, so the pixel expert answers alone.
             image = self.tiles.thinned(step, part)
             expert = cast(Blend, fitted.model.classifier).expert_
@@ -194,7 +223,7 @@ class LiveMap:
             return None
         side = self.tiles.side
         windows = list(itertools.islice(spread_windows(self._stack.extent, side, 12), 12))
-        source = ClassifiedTiles(self.tiles, fitted)
+        source = self._source(fitted, [each.grown(SPARE) & self._stack.extent for each in windows])
         return suggestions(source, windows, self.lesson.labels, COUNT, DEFAULT_RUNNER, _QUIET)
 
     def grown(self, x: float, y: float, radius: int) -> bytes:

@@ -13,6 +13,7 @@ from ...core.classes import LandClass
 from ...core.feedback import LOGGED, UserError
 from ...geoio.labels import Regions, choose_class_field, labels_of
 from ...geoio.tables import Table
+from ...geoio.weights import download_notice
 
 
 def classes_in(
@@ -55,3 +56,8 @@ def path_for(image: str, ending: str, folders: Sequence[str], new: bool = True) 
     return str(
         next(p for p in (usable[0] / f"{stem}{tag}-{ending}" for tag in tags) if not p.exists())
     )
+
+
+def download_question() -> str:
+    """What to ask before the pretrained model is first used, or nothing."""
+    return (notice := download_notice()) and f"{notice} Go on?"

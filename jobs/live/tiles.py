@@ -12,8 +12,9 @@ from ...geoio.imagery import Stack
 from ..features import in_whole_cells
 from ..land_cover import Fitted
 from ..mapping import Classified
+from ..vision import Opinions
 
-_SPARE = 6  # Pixels by which a part may reach beyond its tile.
+SPARE = 6  # Pixels by which a part may reach beyond its tile.
 
 
 class Tiles:
@@ -38,7 +39,7 @@ class Tiles:
     def around(self, part: Window) -> tuple[Window, Planes, Surroundings | None]:
         tile = self._tile(part)
         if (found := self.memory.get(tile)) is None:
-            padded = in_whole_cells(tile.grown(_SPARE), HALO, self.stack.grid.window)
+            padded = in_whole_cells(tile.grown(SPARE), HALO, self.stack.grid.window)
             image = self.stack.read(padded)
             filled = self._features.filled(image.values, image.valid)
             seen = KeptSurroundings(self._features, filled, image.valid)
@@ -63,8 +64,8 @@ class Tiles:
 class ClassifiedTiles(Classified):
     """The same probabilities as the whole map's, for windows that lie within one tile."""
 
-    def __init__(self, tiles: Tiles, fitted: Fitted) -> None:
-        super().__init__(tiles.stack, fitted.model, fitted.priors)
+    def __init__(self, tiles: Tiles, fitted: Fitted, opinions: Opinions | None) -> None:
+        super().__init__(tiles.stack, fitted.model, fitted.priors, opinions=opinions)
         self._tiles = tiles
 
     def _around(self, window: Window) -> tuple[Window, Planes, Surroundings | None]:

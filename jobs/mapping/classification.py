@@ -11,7 +11,9 @@ from ...geoio.files import PathLike
 from ...geoio.grids import pixel_metres
 from ...geoio.imagery import Image, glimpse
 from ...geoio.probabilities import Source
+from ...geoio.weights import load_network
 from ..features import scene_sample
+from ..vision import Sight
 from .maps import Maps, MapSummary, write_maps
 from .model_bands import open_for
 from .priors import (
@@ -39,6 +41,7 @@ def classify(
     reject_fraction: float = 0.0,
     context: str = "model",
     seed: int = 0,
+    weights: PathLike | None = None,
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> MapSummary:
@@ -56,6 +59,9 @@ def classify(
         Leave unclassified the pixels in this outer share of their class's density.
     context
         "model" smooths as the model says, if it has a smoother. "none" does not.
+    weights
+        The folder of the pretrained model, if the model needs it. By default it is downloaded,
+        once.
     """
     check_option("context", context, CONTEXTS)
     maps.check_beside(image.files)
@@ -81,7 +87,12 @@ def classify(
     warn_of_swaying_priors(model, scene_wide, glimpsed, progress)
     if context == "none":
         model = replace(model, smoother=None, smooths_within_edges=False)
-    source: Source = Classified(stack, model, scene_wide, by_pixel, rejection)
+    opinions = None
+    if model.head is not None and model.features is not None and model.head.weight:
+        network = load_network(weights, progress.part(start, start), model.head.weights)
+        sight = Sight(stack, model.features, model.head.lens, network, runner)
+        opinions, start = sight.opinions(model.head, [stack.extent], progress.part(start, 0.9)), 0.9
+    source: Source = Classified(stack, model, scene_wide, by_pixel, rejection, opinions)
     if model.smoother is not None:
         progress.info(f"Smoothing as the model says: {model.smoother}.")
         source = Smoothed(source, model.smoother)

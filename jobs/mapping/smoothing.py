@@ -27,6 +27,7 @@ from ...geoio.grids import Layout, Planes, Window
 from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
 from ...geoio.probabilities import Probabilities, ProbabilityRaster, Source
 from .maps import Maps, MapSummary, write_maps
+from .votes import Voted, is_class_map
 
 _MOST_TRAINING_PIXELS = 20_000
 
@@ -70,7 +71,7 @@ def smooth(
     Parameters
     ----------
     method
-        "gaussian", "neighbourhood", "icm", "learned" or "majority".
+        "gaussian", "neighbourhood", "icm", "learned" or "majority". The last takes a class map too.
     radius
         In pixels; 2σ for "gaussian".
     strength, thresholds
@@ -91,6 +92,9 @@ def smooth(
         progress.warn(f"The method '{method}' makes no use of {names}.")
 
     maps.check_beside([probabilities])
+    if method == "majority" and is_class_map(probabilities):
+        voted = Voted(probabilities, radius, runner, progress.part(0, 0.2))
+        return write_maps(voted, maps, runner, progress.part(0.2, 1))
     source = ProbabilityRaster(probabilities, progress)
     if not learns:
         smoother = make_smoother(method, source.legend, radius, strength, thresholds)

@@ -12,6 +12,7 @@ from ...geoio.grids import Planes, Window
 from ...geoio.imagery import Stack
 from ...geoio.probabilities import Probabilities, Source
 from ..features import in_whole_cells, spatial_layout
+from ..vision import Opinions
 from .priors import PriorRaster
 
 
@@ -25,8 +26,9 @@ class Classified(Source):
         priors: np.ndarray,
         prior_raster: PriorRaster | None = None,
         rejection: Rejection | None = None,
+        opinions: Opinions | None = None,
     ) -> None:
-        self._stack, self._model = stack, model
+        self._stack, self._model, self._opinions = stack, model, opinions
         self._prior_raster, self._rejection = prior_raster, rejection
         self.legend, self.priors, self.may_reject = model.legend, priors, rejection is not None
         self.layout = stack.layout
@@ -76,4 +78,7 @@ class Classified(Source):
         planes = spatial_probabilities(
             self._model, image.values, image.valid, (rows, columns), priors, seen
         )
+        if self._opinions is not None:
+            part = window & self._stack.extent
+            self._opinions.tilt(planes[part.within(window)], part)
         return Probabilities(planes, valid)

@@ -74,10 +74,9 @@ class DateTrainer:
             if samples is None or _classes_seen(samples) < 2:
                 return TrainedDate(date, legend, pixels, None)
             own = replace(self.request, method=copy.deepcopy(self.request.method))
-            fitted = own.fit(date.stack, samples, told.part(0.3, 1))
-        return TrainedDate(
-            date, legend, pixels, Classified(date.stack, fitted.model, fitted.priors)
-        )
+            fitted = own.fit(date.stack, samples, told.part(0.3, 0.8))
+            classified = fitted.classified(date.stack, told.part(0.8, 1))
+        return TrainedDate(date, legend, pixels, classified)
 
     def _sample(self, date: LabelledDate, progress: Progress) -> tuple[Samples | None, Legend]:
         """The samples, or None if every labelled pixel is hidden, and the labelled classes."""

@@ -10,6 +10,7 @@ from ...core.classes import name_key
 from ...core.classifiers import Classifier
 from ...core.feedback import LOGGED, Progress, UserError, checked, quoted
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
+from ...geoio.files import PathLike
 from ...geoio.grids import pixel_ratio
 from ...geoio.imagery import Image, Stack, examined
 from ...geoio.labels import LabelRaster, PlacedLabels, Regions, place_labels
@@ -81,6 +82,7 @@ def map_time_series(
     transitions: Transitions = DEFAULT_TRANSITIONS,
     max_per_class: int = MAX_PER_CLASS,
     seed: int = 0,
+    weights: PathLike | None = None,
     runner: Runner = DEFAULT_RUNNER,
     progress: Progress = LOGGED,
 ) -> TimeSeries:
@@ -92,7 +94,7 @@ def map_time_series(
     check_date_count(len(image.files))
     maps.check_beside(image.files, history.series, history.change)
     names = [PurePath(path).stem for path in image.files]
-    request = Request(method, features, "none", priors, False, seed, runner)
+    request = Request(method, features, "none", priors, False, seed, runner, weights)
     request = replace(request, context=AUTO) if request.is_spatial else request
     by_date = _labels_by_date(training, class_fields, len(names))
     labelled = _labelled_dates(image, by_date, request, progress)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.classifiers import METHODS, make_classifier
-from ...core.feedback import LOGGED, MissingPackage, Progress, check_option, checked
+from ...core.feedback import LOGGED, MissingPackage, Progress, check_option, checked, rounded
 from ...core.samples import Samples
 from ...core.validation import FOLDS, Selection, Trial, Validation
 from ...geoio.tables import Table
@@ -23,7 +23,9 @@ def run_trials(
         check_option("method", method, METHODS)
     kept = "regions"
     if validation.block_side:
-        kept = f"blocks of {validation.block_side:.3g} map units, to match the map's distances,"
+        kept = (
+            f"blocks of {rounded(validation.block_side)} map units, to match the map's distances,"
+        )
     progress.info(f"Validating in {len(validation.fold_masks)} folds, with {kept} kept whole.")
     trials = []
     for method, part in progress.each(list(dict.fromkeys(methods or METHODS))):

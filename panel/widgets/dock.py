@@ -24,11 +24,11 @@ from .pen import Pen
 
 
 class Dock(QgsDockWidget):
-    def __init__(self) -> None:
+    def __init__(self, proxy: Callable[[], str]) -> None:
         super().__init__("TerraBayes", utils.iface.mainWindow())
         self.setObjectName("TerraBayes")
         self._canvas = utils.iface.mapCanvas()
-        self.session = session = Session()
+        self.session = session = Session(proxy)
         self.where_next, self.checking = WhereNext(session), Checking(session)
         self.pen, self.overlay = Pen(self._canvas, session), Overlay(self._canvas, session)
         self.draw = DrawTab(session, self.where_next, self._take_pen)
@@ -58,6 +58,7 @@ class Dock(QgsDockWidget):
             (session.changed, self._look),
             (session.preview.changed, self._refresh),
             (session.runs.ended, self._refresh),
+            (session.preview.progressed, self._advance),
             (session.runs.progressed, self._advance),
             (session.project.layersAdded, self._layers_added),
             (self.where_next.arrived, self._visit_doubt),

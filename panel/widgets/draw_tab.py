@@ -6,8 +6,17 @@ import functools
 from collections.abc import Callable
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QSlider, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QMessageBox,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
+)
 
+from ...jobs.live import download_question
 from ..advice import WhereNext, status
 from ..session import Session
 from .class_list import ClassList
@@ -54,6 +63,9 @@ class DrawTab(QWidget):
         }
         for each in (*self.tools.values(), *self.shows.values()):
             each.setCheckable(True)
+        self.pretrained = QCheckBox("Use the pretrained model")
+        self.pretrained.setToolTip("Better on drone and aerial images, and slower at first.")
+        self.pretrained.clicked.connect(self._use_pretrained)
         self.status = note()
         self.next = button("Where next?", "Go to where a label helps most. (N)", where_next.step)
         self.map = button(
@@ -71,6 +83,7 @@ class DrawTab(QWidget):
         layout.addWidget(self.name)
         layout.addLayout(row(*self.tools.values()))
         layout.addLayout(looks)
+        layout.addWidget(self.pretrained)
         layout.addWidget(self.status)
         layout.addLayout(row(self.next, self.map))
 
@@ -101,6 +114,13 @@ class DrawTab(QWidget):
         self.use("brush" if tool == "erase" else tool)
         self.edit(action, which)
 
+    def _use_pretrained(self, is_used: bool) -> None:
+        if is_used and (question := download_question()):
+            is_used = (
+                QMessageBox.question(self, "TerraBayes", question) == QMessageBox.StandardButton.Yes
+            )
+        self._session.use_pretrained(is_used)
+
     def _add_class(self) -> None:
         self.choose("add_class", self.name.text())
         self.name.clear()
@@ -115,6 +135,7 @@ class DrawTab(QWidget):
             each.setChecked(has_pen and tool == state.tool)
         for shows_doubt, each in self.shows.items():
             each.setChecked(shows_doubt == state.shows_doubt)
+        self.pretrained.setChecked(state.pretrained)
         self.size.setValue(state.brush)
         self.opacity.setValue(state.opacity)
         self.undo.setEnabled(bool(session.training.earlier))

@@ -20,8 +20,11 @@ _MENU = "TerraBayes"
 
 
 class Menu:
-    def __init__(self, icon: Callable[[str], str], manual: Callable[[str], str]) -> None:
+    def __init__(
+        self, icon: Callable[[str], str], manual: Callable[[str], str], proxy: Callable[[], str]
+    ) -> None:
         self._actions = list[QAction]()
+        self._proxy = proxy
         self.dock: Dock | None = None
         for name, text, slot in (
             ("terrabayes", "Draw and map", self._toggle),
@@ -40,7 +43,7 @@ class Menu:
 
     def open(self) -> Dock:
         if self.dock is None:
-            self.dock = Dock()
+            self.dock = Dock(self._proxy)
             self.dock.hide()
             utils.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.setUserVisible(True)

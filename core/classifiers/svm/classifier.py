@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...feedback import Progress, Record, UserError, check_option
+from ...feedback import Progress, Record, UserError, check_option, rounded
 from ...samples import Samples, at_most
 from ..base import Classifier
 from .confidence import CONFIDENCES, BayesConfidence, SoftmaxConfidence, fit_confidence
@@ -65,7 +65,7 @@ class SupportVectorMachines(Classifier):
         self.machines_ = fit_machines(samples, self.C_, self.gamma_)
         progress.advance(1.0)
         progress.info(
-            f"C is {self.C_:.4g}, gamma {self.gamma_:.4g} and the confidence "
+            f"C is {rounded(self.C_, 4)}, gamma {rounded(self.gamma_, 4)} and the confidence "
             f"{self.confidence_.name}. Of {len(samples):,} samples, "
             f"{len(self.machines_.vectors):,} are support vectors."
         )

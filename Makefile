@@ -1,8 +1,8 @@
 PYTHON := .venv/bin/python
-PYTEST := $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+PYTEST := OGR_SQLITE_SYNCHRONOUS=OFF $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 SOURCE := __init__.py plugin.py algorithms core geoio jobs panel report
-IO_TESTS := tests/geoio tests/algorithms/test_awkward_*.py tests/algorithms/test_faults.py \
-	tests/algorithms/test_downloads.py --ignore=tests/geoio/blocks/test_cluster.py
+IO_TESTS := tests/geoio tests/algorithms/test_awkward_[il]*.py tests/algorithms/test_faults.py \
+	tests/algorithms/test_downloads.py --ignore=tests/geoio/blocks -k 'not command_line'
 
 .PHONY: setup demo test trials test-latest check format generated package bench
 

@@ -59,6 +59,7 @@ class Assess(Algorithm):
 
     key = "assess"
     title = "Assess accuracy"
+    page = "guides/areas"
     section = "assess"
     keywords = "accuracy, validation, confusion matrix, error matrix, kappa, f1, area, olofsson"
     parameters = (

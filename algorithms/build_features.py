@@ -33,6 +33,7 @@ class BuildFeatures(Algorithm):
 
     key = "buildfeatures"
     title = "Build features"
+    page = "methods/default"
     section = "sample"
     keywords = "ndvi, ndwi, spectral index, texture, multiscale, principal components"
     parameters = (IMAGE, INDICES, BAND_ROLES, SPATIAL, RUNNER, OUTPUT)

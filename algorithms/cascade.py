@@ -31,6 +31,7 @@ class Cascade(Algorithm):
 
     key = "cascade"
     title = "Cascade over dates"
+    page = "guides/change"
     section = "refine"
     keywords = "multitemporal, time series, change detection, hidden markov, transitions, clouds"
     parameters = (INPUT, TRANSITIONS, SEED, RUNNER, MAPS, HISTORY)

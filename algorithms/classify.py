@@ -60,6 +60,7 @@ class Classify(Algorithm):
 
     key = "classify"
     title = "Classify image"
+    page = "guides/batch"
     section = "classify"
     keywords = "predict, apply, model, map, probabilities"
     parameters = (

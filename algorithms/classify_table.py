@@ -41,6 +41,7 @@ class ClassifyTable(Algorithm):
 
     key = "classifytable"
     title = "Classify table"
+    page = "methods/classifiers"
     section = "classify"
     keywords = "predict, vector, attributes, csv"
     parameters = (INPUT, MODEL, PRIORS, FEATURE_FIELDS, OUTPUT)

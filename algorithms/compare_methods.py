@@ -47,6 +47,7 @@ class CompareMethods(Algorithm):
 
     key = "comparemethods"
     title = "Compare methods"
+    page = "methods/validation"
     section = "train"
     keywords = "cross-validation, accuracy, best, choose, benchmark"
     parameters = (SAMPLES, METHODS, FOLDS, SEED, OUTPUT, OUTPUT_REPORT, BEST_METHOD)

@@ -34,6 +34,7 @@ class Composite(Algorithm):
 
     key = "composite"
     title = "Composite"
+    page = "guides/sentinel-2"
     section = "sample"
     keywords = "median, mosaic, merge, cloud-free, tiles"
     parameters = (IMAGES, STATISTIC, RUNNER, OUTPUT)

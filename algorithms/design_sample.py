@@ -66,6 +66,7 @@ class DesignSample(Algorithm):
 
     key = "designsample"
     title = "Design sample"
+    page = "guides/areas"
     section = "assess"
     keywords = "stratified, random, points, sample size, validation, accuracy, olofsson"
     parameters = (

@@ -46,6 +46,7 @@ class FinishMap(Algorithm):
 
     key = "finishmap"
     title = "Finish map"
+    page = "guides/areas"
     section = "refine"
     keywords = "sieve, minimum mapping unit, polygonize, vectorise, reclassify, recode, area"
     parameters = (INPUT, RECODE, MIN_HECTARES, RUNNER, OUTPUT, OUTPUT_POLYGONS, OUTPUT_AREAS)

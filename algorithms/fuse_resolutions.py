@@ -71,6 +71,7 @@ class FuseResolutions(Algorithm):
 
     key = "fuseresolutions"
     title = "Map with two resolutions"
+    page = "methods/fusion"
     section = "map"
     keywords = (
         "fuse, fusion, mixel, mixed pixels, multi-resolution, decision tree, coarse, fine, modis"

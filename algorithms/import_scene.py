@@ -47,6 +47,7 @@ class ImportScene(Algorithm):
 
     key = "importscene"
     title = "Import scene"
+    page = "guides/sentinel-2"
     section = "sample"
     keywords = "sentinel-2, landsat, safe, download, reflectance, cloud mask, stack"
     parameters = (INPUT, CLOUDS, AREA, RUNNER, OUTPUT)

@@ -31,6 +31,7 @@ class InspectSamples(Algorithm):
 
     key = "inspectsamples"
     title = "Inspect samples"
+    page = "guides/poor-map"
     section = "sample"
     keywords = "signatures, separability, jeffries-matusita, divergence, outliers, label errors"
     parameters = (

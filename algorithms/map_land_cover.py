@@ -58,6 +58,7 @@ class MapLandCover(Algorithm):
 
     key = "maplandcover"
     title = "Map land cover"
+    page = "first-map"
     section = "map"
     keywords = (
         "supervised, maximum likelihood, mixture, bayes, svm, forest, texture, train, classify"

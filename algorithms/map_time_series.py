@@ -53,6 +53,7 @@ class MapTimeSeries(Algorithm):
 
     key = "maptimeseries"
     title = "Map time series"
+    page = "guides/change"
     section = "map"
     keywords = "multitemporal, cascade, change detection, dates, clouds, supervised"
     parameters = (

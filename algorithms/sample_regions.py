@@ -35,6 +35,7 @@ class SampleRegions(Algorithm):
 
     key = "sampleregions"
     title = "Sample regions"
+    page = "methods/classifiers"
     section = "sample"
     keywords = "training, roi, extract, pixels, signatures"
     parameters = (IMAGE, TRAINING, MAX_PER_CLASS, SEED, RUNNER, OUTPUT)

@@ -63,6 +63,7 @@ class Smooth(Algorithm):
 
     key = "smooth"
     title = "Smooth probabilities"
+    page = "methods/smoothing"
     section = "refine"
     keywords = "context, majority filter, icm, mrf, speckle, salt and pepper, regularise"
     parameters = (INPUT, METHOD, RADIUS, STRENGTH, THRESHOLDS, TRAINING, SEED, RUNNER, MAPS)

@@ -50,6 +50,7 @@ class SuggestRegions(Algorithm):
 
     key = "suggestregions"
     title = "Suggest regions"
+    page = "guides/poor-map"
     section = "refine"
     keywords = "active learning, uncertainty, where next, training, margin"
     parameters = (INPUT, COUNT, TRAINING, RUNNER, OUTPUT)

@@ -27,6 +27,7 @@ class Train(Trainer):
 
     key = "train"
     title = "Train any classifier"
+    page = "methods/classifiers"
     keywords = "auto, best, maximum likelihood, svm, mixture, ensemble"
     parameters = (SAMPLES, METHOD, SEED, TRAINED)
 

@@ -29,6 +29,7 @@ class TrainForest(Trainer):
 
     key = "trainforest"
     title = "Train forest"
+    page = "methods/default"
     keywords = "random forest, extra trees, decision trees, importance"
     parameters = (SAMPLES, TREES, SEED, TRAINED)
 

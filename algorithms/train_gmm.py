@@ -19,6 +19,7 @@ class TrainMixtures(Trainer):
 
     key = "traingmm"
     title = "Train Gaussian mixtures"
+    page = "methods/classifiers"
     keywords = "gmm, em, expectation maximization, mdl"
     parameters = (SAMPLES, MAX_COMPONENTS, SEED, TRAINED)
 

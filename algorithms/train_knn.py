@@ -30,6 +30,7 @@ class TrainNearestNeighbours(Trainer):
 
     key = "trainknn"
     title = "Train nearest neighbours"
+    page = "methods/classifiers"
     keywords = "knn, k-nn, nearest neighbors"
     parameters = (SAMPLES, NEIGHBOURS, SEED, TRAINED)
 

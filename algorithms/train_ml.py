@@ -30,6 +30,7 @@ class TrainMaximumLikelihood(Trainer):
 
     key = "trainml"
     title = "Train maximum likelihood"
+    page = "methods/classifiers"
     keywords = "gaussian, mlc, qda, lda, discriminant"
     parameters = (SAMPLES, COVARIANCE, TRAINED)
 

@@ -19,6 +19,7 @@ class TrainOptimalBayes(Trainer):
 
     key = "trainobc"
     title = "Train optimal Bayesian classifier"
+    page = "methods/classifiers"
     keywords = "obc, loss matrix, perceptron, mixture"
     parameters = (SAMPLES, MAX_COMPONENTS, SEED, TRAINED)
 

@@ -35,6 +35,7 @@ class TrainPairwise(Trainer):
 
     key = "trainpairwise"
     title = "Train pairwise discriminants"
+    page = "methods/classifiers"
     keywords = "lda, one-against-one, coupling, hyperspectral"
     parameters = (SAMPLES, COMBINER, REGULARISATION, SEED, TRAINED)
 

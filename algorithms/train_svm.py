@@ -43,6 +43,7 @@ class TrainSupportVectorMachines(Trainer):
 
     key = "trainsvm"
     title = "Train support vector machines"
+    page = "methods/classifiers"
     keywords = "svm, rbf, kernel"
     parameters = (SAMPLES, C, GAMMA, CONFIDENCE, SEED, TRAINED)
 

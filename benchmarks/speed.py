@@ -184,6 +184,12 @@ class Bench:
                 default(self.image, self.training),
             ),
             "Maximum likelihood | GRASS `i.maxlik`": lambda: (likelihood(), self.maxlik),
+            "Maximum likelihood, with probabilities | The map alone": lambda: (
+                self.ours(
+                    "classify", **self.likelihood, OUTPUT_PROBABILITIES=self.folder / "p.tif"
+                ),
+                likelihood(),
+            ),
             "Maximum likelihood | Orfeo's Bayes": lambda: (likelihood(), orfeo()),
             "The same, less QGIS's start | Reading and writing": lambda: (
                 self.without_start(),

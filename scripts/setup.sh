@@ -18,7 +18,8 @@ if [ ${#missing[@]} -gt 0 ]; then
     [ "$(id -u)" -eq 0 ] || as_root=(sudo)
     "${as_root[@]}" apt-get update -qq
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}"
+        apt-get install -y -qq --no-install-recommends -o Dpkg::Options::=--force-unsafe-io \
+        "${missing[@]}"
 fi
 
 # PyQGIS and GDAL belong to the system's Python, so the venv must see its packages.

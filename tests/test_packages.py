@@ -82,7 +82,13 @@ def test_the_zip_follows_the_rules_of_the_plugin_repository(built):
     ]
 
 
-@pytest.mark.parametrize("way", ["zip", "wheel", "pip from git", "clone"])
+@pytest.mark.parametrize(
+    "way",
+    [
+        "zip",
+        *(pytest.param(way, marks=pytest.mark.trial) for way in ("wheel", "pip from git", "clone")),
+    ],
+)
 def test_an_install_runs_the_main_job(way, built, repository, scene, tmp_path, qgis):
     plugins = tmp_path / "plugins"
     if way == "zip":

@@ -98,6 +98,7 @@ def test_a_class_without_data_is_named_with_its_band(
     assert np.unique(read_raster(result["OUTPUT"])).tolist() == [0, 2, 3, 4, 5, 6, 7]
 
 
+@pytest.mark.trial
 def test_statlog_by_maximum_likelihood(qgis_process, scenes, tmp_path):
     folder, model, output = scenes / "statlog", tmp_path / "model.json", tmp_path / "out.csv"
     qgis_process.run("trainml", INPUT=folder / "train.csv", CLASS_FIELD="classes", OUTPUT=model)

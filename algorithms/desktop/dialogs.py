@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgis import processing
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QLabel
 
 from ...core.feedback import LOGGED, UserError
@@ -41,15 +41,16 @@ def dialog_for(algorithm: Any) -> Any:
             ):
                 label.setText(label.text().rpartition(" [")[0])
         if isinstance(group, LabelsGroup) and {layer.name, field.name} <= set(wrappers):
-            _follow(wrappers[layer.name], wrappers[field.name], dialog)
+            _follow(wrappers[layer.name], wrappers[field.name])
     return dialog
 
 
-def _follow(source: Any, field: Any, dialog: Any) -> None:
+def _follow(source: Any, field: Any) -> None:
     """Suggest a class field whenever another layer is chosen."""
 
     def suggest() -> None:
-        layer = source.wrappedWidget().currentLayer()
+        chosen = source.parameterValue()
+        layer = QgsProject.instance().mapLayer(chosen) if isinstance(chosen, str) else chosen
         if isinstance(layer, QgsVectorLayer) and not field.parameterValue():
             features = itertools.islice(layer.getFeatures(), 2000)
             rows = [list(map(plain_cell, each.attributes())) for each in features]
@@ -59,7 +60,7 @@ def _follow(source: Any, field: Any, dialog: Any) -> None:
                 )
             except UserError:
                 return
-            field.setWidgetValue(name, dialog.processingContext())
+            field.setParameterValue(name, QgsProcessingContext())
 
     source.widgetValueHasChanged.connect(suggest)
     suggest()

@@ -54,7 +54,7 @@ class Algorithm(QgsProcessingAlgorithm):
     title: ClassVar[str]
     section: ClassVar[str]
     """A key of `GROUPS`, which also names the icon."""
-    page: ClassVar[str] = "reference/algorithms"
+    page: ClassVar[str]
     """The page of the manual that Help opens."""
     keywords: ClassVar[str] = ""
     parameters: ClassVar[Sequence[Parameter[Any]]]

@@ -21,10 +21,6 @@ def check_option(name: str, value: object, options: Collection[str]) -> None:
 
 
 def rounded(number: float, figures: int = 3) -> str:
-    """For people: 2,640 and not 2.64e+03."""
+    """For people: 2640 and not 2.64e+03."""
     exact = Decimal(f"{number:.{figures}g}")
-    return (
-        f"{exact:,f}"
-        if exact.is_finite() and abs(exact.adjusted()) < 16
-        else f"{number:.{figures}g}"
-    )
+    return f"{exact:f}" if exact.is_finite() and abs(exact.adjusted()) < 12 else str(float(exact))

@@ -19,6 +19,7 @@ from ..rasters import COMMON_NAME, Band
 from .styles import picture_style
 
 EXTENSIONS = ("tif", "tiff")
+_LARGE = 30_000_000  # values
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,15 @@ def check_extension(path: PathLike) -> None:
         )
 
 
+def _compression(output: RasterOutput, grid: Grid) -> list[str]:
+    """Every program reads Deflate. ZSTD is three times as fast, which counts for large floats."""
+    is_large = output.dtype.kind == "f" and grid.window.size * len(output.descriptions) > _LARGE
+    known = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
+    if is_large and not output.colours and "ZSTD" in known:
+        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]
+    return ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+
+
 class _Writer:
     def __init__(
         self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int], threads: int
@@ -79,8 +89,7 @@ class _Writer:
             "TILED=YES",
             f"BLOCKXSIZE={width}",
             f"BLOCKYSIZE={height}",
-            "COMPRESS=DEFLATE",
-            "ZLEVEL=1",
+            *_compression(output, grid),
             f"NUM_THREADS={threads}",
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",

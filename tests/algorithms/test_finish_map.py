@@ -44,9 +44,7 @@ def test_names_colours_nodata_and_unclassified_survive(run, scene, tmp_path):
     first = run(
         "maplandcover", **mapping(scene, INPUT=[image], CLASS_FIELD="cover", MIN_PROBABILITY=0.5)
     )
-    gdal.Open(first["OUTPUT"], gdal.GA_Update).GetRasterBand(1).WriteArray(
-        np.array([[254]]), 40, 20
-    )
+    gdal.Open(first["OUTPUT"], gdal.GA_Update).WriteArray(np.array([[254]]), 40, 20)
     outputs = {"OUTPUT": "f.tif", "OUTPUT_POLYGONS": "f.gpkg", "OUTPUT_AREAS": "f.csv"}
     outputs = {key: tmp_path / name for key, name in outputs.items()}
     run("finishmap", INPUT=first["OUTPUT"], RECODE="forest=crop", MIN_HECTARES=0.07, **outputs)
@@ -93,7 +91,7 @@ def test_hectares_are_right_in_any_crs(run, tmp_path, crs, transform, least, lef
     )
     assert read_raster(result["OUTPUT"])[[2, 55], 3].tolist() == left
     assert np.array_equal(
-        gdal.Open(result["OUTPUT"]).GetRasterBand(1).GetMaskBand().ReadAsArray() == 0, codes < 0
+        read_raster(result["OUTPUT"]) == ClassMap(result["OUTPUT"]).band.nodata, codes < 0
     )
     layer, ruler = QgsVectorLayer(result["OUTPUT_POLYGONS"]), QgsDistanceArea()
     ruler.setSourceCrs(layer.crs(), QgsCoordinateTransformContext())

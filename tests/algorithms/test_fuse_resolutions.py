@@ -252,6 +252,7 @@ def far_area(pair):
     return write_vector(pair.folder / "area.gpkg", [(box(900, 0, 950, 50), {"id": 1})])
 
 
+@pytest.mark.trial
 def test_north_carolina_fused_beats_each_image_and_the_stack(run, qgis_process, scenes, tmp_path):
     benchmark = runpy.run_path(str(ROOT / "benchmarks" / "fusion.py"))
     trial = benchmark["Trial"](scenes / "north_carolina", tmp_path)

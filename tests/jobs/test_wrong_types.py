@@ -17,7 +17,9 @@ def right(tmp_path_factory):
     scene = Scene(tmp_path_factory.mktemp("scene"))
     image, regions = jobs.Image(scene.image), jobs.Regions(scene.regions, "code")
     samples = jobs.sample_regions(image, regions)
-    paths = dict.fromkeys(["map", "path", "source", "class_map", "probabilities"], "a.tif")
+    paths = dict.fromkeys(
+        ["map", "folder", "path", "source", "class_map", "probabilities"], "a.tif"
+    )
     return paths | {
         **dict.fromkeys(["image", "coarse", "fine"], image),
         **dict.fromkeys(["training", "reference"], regions),

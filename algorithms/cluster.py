@@ -30,7 +30,7 @@ class Cluster(Algorithm):
     key = "cluster"
     title = "Cluster"
     page = "guides/clusters"
-    section = "map"
+    section = "classify"
     keywords = "unsupervised, k-means, isodata, mixture"
     parameters = (IMAGE, CLASSES, SEED, RUNNER, MAPS, OUTPUT_MODEL, OUTPUT_REPORT)
 

@@ -47,6 +47,15 @@ def icon_path(name: str) -> str:
     return str(Path(__file__).parents[2] / "icons" / f"{name}.svg")
 
 
+def help_url(page: str) -> str:
+    """`qgis_process` asks on every run, and has no browser to show it in."""
+    if utils.iface is None:
+        return ""
+    from ..desktop.manual import manual_url
+
+    return manual_url(f"docs/{page}")
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass lists its parameters and calls one job in `perform`. Its docstring is its help."""
 
@@ -95,11 +104,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return "".join(f"<p>{paragraph}</p>" for paragraph in self._paragraphs())
 
     def helpUrl(self) -> str:
-        if utils.iface is None:
-            return ""
-        from ..desktop.manual import manual_url
-
-        return manual_url(f"docs/{self.page}")
+        return help_url(self.page)
 
     def createInstance(self) -> Algorithm:
         instance = type(self)()

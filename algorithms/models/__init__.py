@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
-from ..frame.algorithm import icon_path
+from ..frame.algorithm import help_url, icon_path
 
 FOLDER = Path(__file__).parent
 
@@ -39,6 +39,9 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def svgIconPath(self) -> str:
         return icon_path("terrabayes")
+
+    def helpUrl(self) -> str:
+        return help_url("guides/batch")
 
     def shortHelpString(self) -> str:
         # The toolbox offers Edit Model only for the user's own models.

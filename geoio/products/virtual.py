@@ -28,6 +28,9 @@ def virtual_raster(product: Product, grid: Grid) -> str:
         if tables:
             element.set("subClass", "VRTDerivedRasterBand")
             _add(element, PixelFunctionType="mul", SourceTransferType="Float32")
+            SubElement(
+                element, "PixelFunctionArguments", propagateNoData="true"
+            )  # Since GDAL 3.12.
         for mask, table in zip(product.clouds, tables):
             _add(_add_source(element, mask.raster, mask.band.number, grid), LUT=table)
     indent(root)

@@ -51,3 +51,6 @@ bench:
 	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py
 	PYTHONPATH=scripts $(PYTHON) benchmarks/stages.py
 	PYTHONPATH=scripts $(PYTHON) benchmarks/accuracy.py
+	PYTHONPATH=scripts $(PYTHON) benchmarks/pretrained.py accuracy 5 drawn halves
+	PYTHONPATH=scripts $(PYTHON) benchmarks/panel.py
+	PYTHONPATH=scripts $(PYTHON) benchmarks/full_tile.py

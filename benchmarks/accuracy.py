@@ -1,4 +1,4 @@
-"""The accuracy tables in docs/benchmarks.md: the default map against other tools' maps.
+"""The accuracy tables in docs/results.md: the default map against other tools' maps.
 
 python accuracy.py [SEEDS [WORD…]] runs only the cases whose name has one of the words.
 It needs the folder TERRABAYES_SCENES.

@@ -1,4 +1,4 @@
-"""The figures of docs/cascade.md: single dates against the cascade, on three real scenes.
+"""The figures of docs/results.md: single dates against the cascade, on three real scenes.
 
 TERRABAYES_SCENES names the folder of scenes. Every map comes from `qgis_process`.
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/svm.md, docs/pairwise.md and docs/nearest-neighbours.md.
+"""The figures of docs/results.md.
 
 TERRABAYES_SCENES=… PYTHONPATH=scripts .venv/bin/python benchmarks/classifiers.py
 """

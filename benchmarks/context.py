@@ -1,4 +1,4 @@
-"""The figures in docs/gaussian.md and docs/smoothing.md, on the fixed splits."""
+"""The figures in docs/results.md, on the fixed splits."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The figures of docs/fusion.md: fusion against each image alone and both stacked.
+"""The figures of docs/results.md: fusion against each image alone and both stacked.
 
 TERRABAYES_SCENES=… PYTHONPATH=scripts .venv/bin/python benchmarks/fusion.py
 """

@@ -1,4 +1,4 @@
-"""Whole `qgis_process` commands against their peers, in turns. Prints docs/benchmarks.md's table.
+"""Whole `qgis_process` commands against their peers, in turns. Prints docs/results.md's table.
 
 python speed.py [ROUNDS [WORD…]] runs only the rows whose title has one of the words.
 """

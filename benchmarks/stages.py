@@ -1,4 +1,4 @@
-"""Where the time goes: the profile in docs/benchmarks.md, and the writer's rates in cluster.md."""
+"""Where the time goes: the profile in docs/results.md."""
 
 from __future__ import annotations
 

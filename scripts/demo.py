@@ -19,23 +19,22 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
     strata = scene / "strata.tif"
     truth = np.maximum(gdal.Open(str(strata)).ReadAsArray(), 0)
-    trains = np.random.default_rng(0).random(truth.shape) < 0.05
-    training = write_labels(out / "training.tif", truth * trains, strata, NAMES)
-    reference = write_labels(out / "reference.tif", truth * ~trains, strata, NAMES)
-
+    reference = write_labels(out / "reference.tif", truth, strata, NAMES)
     with tempfile.TemporaryDirectory() as profile:
         qgis = QgisProcess(Path(profile))
         mapped = qgis.run(
             "maplandcover",
             INPUT=sorted(scene.glob("lsat7_2000_*.tif")),
-            TRAINING_RASTER=training,
+            TRAINING=scene / "landsat96_polygons.shp",
+            CLASS_FIELD="id",
+            NAME_FIELD="label",
             OUTPUT=out / "map.tif",
         )
         scored = qgis.run("assess", INPUT=mapped["OUTPUT"], REFERENCE_RASTER=reference)
     gdal.Translate(str(out / "map.png"), mapped["OUTPUT"], rgbExpand="rgba")
 
     print(*mapped["info"], *mapped["warning"], sep="\n")
-    print("\nTrained on 5% of the 1996 land-cover map, and scored on the rest.")
+    print("\nTrained on the scene's 34 polygons, and scored on the 1996 land-cover map.")
     print(f"Overall accuracy: {scored['OVERALL_ACCURACY']:.1%} (kappa {scored['KAPPA']:.3f})")
     print(f"Map:     {out / 'map.tif'}\nPicture: {out / 'map.png'}")
 

@@ -1,4 +1,4 @@
-"""Write docs/algorithms.md from the provider. Run it when a parameter or a help text changes."""
+"""Write the reference of algorithms from the provider, when a parameter or a help text changes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from checkout import ROOT, loaded_provider
 
-PAGE = ROOT / "docs" / "algorithms.md"
+PAGE = ROOT / "docs" / "reference" / "algorithms.md"
 _INTRODUCTION = """\
 # Algorithms
 
@@ -17,7 +17,7 @@ _INTRODUCTION = """\
 
 Run one as `qgis_process run terrabayes:ID -- NAME=VALUE …`. A name in **bold** must be given, and
 one with † is under Advanced in the dialog. A choice takes an option's name or its index, and the
-first is the default. The five [shipped models](models.md) have a page of their own.
+first is the default. A guide lists the five [shipped models](../guides/batch.md#in-the-modeler).
 """
 _KINDS = {
     "multilayer": "rasters",

@@ -37,7 +37,7 @@ def pytest_configure(config):
 def scenes():
     folder = os.environ.get("TERRABAYES_SCENES", "")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("set TERRABAYES_SCENES to the folder of real scenes (docs/architecture.md)")
+        pytest.skip("set TERRABAYES_SCENES to the folder of real scenes (see the architecture)")
     return Path(folder).resolve()
 
 

@@ -5,44 +5,44 @@ import math
 
 import numpy as np
 from osgeo import gdal
-from synthetic import TRANSFORM, write_raster
+from synthetic import TRANSFORM, UTM, write_raster
 
 SENTINEL_2 = {"B01": 60, "B02": 10, "B03": 10, "B04": 10, "B05": 20, "B06": 20, "B07": 20}
 SENTINEL_2 |= {"B08": 10, "B8A": 20, "B09": 60, "B10": 60, "B11": 20, "B12": 20}
 SCENE = "LC08_L2SP_190025_20230615_20230622_02_T1"
 
 
-def _jp2(path, values, metres):
+def _jp2(path, values, metres, transform=TRANSFORM, crs=UTM):
     path.parent.mkdir(parents=True, exist_ok=True)
-    transform = (TRANSFORM[0], metres, 0, TRANSFORM[3], 0, -metres)
-    plain = write_raster(path.with_suffix(".tif"), values, transform=transform)
+    transform = (transform[0], metres, 0, transform[3], 0, -metres)
+    plain = write_raster(path.with_suffix(".tif"), values, transform=transform, crs=crs)
     tiles = [f"BLOCK{axis}SIZE={ {10: 1024, 20: 640, 60: 192}[metres] }" for axis in "XY"]
     options = ["REVERSIBLE=YES", "QUALITY=100", *tiles]
     gdal.Translate(str(path), str(plain), creationOptions=options)
     plain.unlink()
 
 
-def sentinel2(folder, band, clouds, level="2A", offset=1000):
+def sentinel2(folder, band, clouds, level="2A", offset=1000, names=SENTINEL_2, **place):
     """`band(index, step)` is reflectance × 10,000 at every `step`th pixel. `clouds` is at 10 m."""
     ending = f"N0{4 if offset else 3}00_R022_T33SWA_20230615T120000"
     product = folder / f"S2B_MSIL{level}_20230615T100000_{ending}.SAFE"
     granule, listed = product / "GRANULE" / f"L{level}_T33SWA_A000001_20230615T100000", ""
     for index, (name, own) in enumerate(SENTINEL_2.items()):
-        if level == "2A" and name == "B10":
+        if name not in names or (level == "2A" and name == "B10"):
             continue
         for metres in sorted({own, 60} if level == "2A" and name != "B08" else {own}):
             stem = f"T33SWA_20230615T100000_{name}"
             stem = f"R{metres}m/{stem}_{metres}m" if level == "2A" else stem
             values = band(index, metres // 10)
             stored = np.where(values == 0, 0, values + offset).astype(np.uint16)
-            _jp2(granule / "IMG_DATA" / f"{stem}.jp2", stored, metres)
+            _jp2(granule / "IMG_DATA" / f"{stem}.jp2", stored, metres, **place)
             listed += f"<IMAGE_FILE>GRANULE/{granule.name}/IMG_DATA/{stem}</IMAGE_FILE>"
     if level == "2A":
         classes = np.where(clouds[::2, ::2], 9, 4).astype(np.uint8)
-        _jp2(granule / "IMG_DATA" / "R20m" / "T33SWA_SCL_20m.jp2", classes, 20)
+        _jp2(granule / "IMG_DATA" / "R20m" / "T33SWA_SCL_20m.jp2", classes, 20, **place)
     else:
         flags = np.stack([0 * clouds, clouds, 1 + 0 * clouds])[:, ::6, ::6].astype(np.uint8)
-        _jp2(granule / "QI_DATA" / "MSK_CLASSI_B00.jp2", flags, 60)
+        _jp2(granule / "QI_DATA" / "MSK_CLASSI_B00.jp2", flags, 60, **place)
     _jp2(granule / "QI_DATA" / "MSK_DETFOO_B02.jp2", np.ones((8, 8), np.uint8), 10)
     shift, scale = ("BOA", "BOA_") if level == "2A" else ("RADIO", "")
     offsets = "".join(

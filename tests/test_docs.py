@@ -8,7 +8,7 @@ from synthetic import Scene, blobs, read_raster
 
 from terrabayes import core, jobs
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -26,7 +26,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [
+        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
+    ] == []
 
 
 def test_the_algorithm_reference_is_up_to_date(qgis):
@@ -35,7 +37,7 @@ def test_the_algorithm_reference_is_up_to_date(qgis):
 
 
 def test_the_python_page_names_all_that_is_public_and_its_examples_run(tmp_path, monkeypatch):
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert [name for name in core.__all__ + jobs.__all__ if name not in text] == []
     scene = Scene(tmp_path)
     scene.image.rename(tmp_path / "scene.tif")

@@ -32,3 +32,10 @@ def test_from_an_image_to_a_checked_map(scene, tmp_path):
     assert seen["remembered"] == list(names)
     assert list(seen["in mid-update"].values()) == [True] * 4
     assert seen["kept"] == [1, 2, 3, 4]
+
+
+def test_the_example_opens_with_its_map(tmp_path):
+    seen = tour("example", tmp_path)
+    assert seen["errors"] == [] and seen["is_mapped"]
+    assert seen["pixels"] == dict.fromkeys(["crop", "forest", "grass", "urban", "water"], 147)
+    assert seen["layers"] == ["Training regions", "Example (synthetic)"]

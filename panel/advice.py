@@ -11,25 +11,36 @@ from .session import Session
 
 
 def status(session: Session) -> str:
-    preview, drawing = session.preview, session.training.drawing
-    if session.message or preview.problem:
-        return session.message or preview.problem
-    if session.layer("image") is None:
-        return "Add an image to the project, and choose it at the top."
-    if not drawing.colours:
-        return "Type the name of a class, and press Enter."
-    lines = [*(preview.live.warnings if preview.live else ()), *preview.lesson.warnings]
-    if len({region.name for region in drawing.regions}) < 2:
-        lines.insert(0, "Draw on the image. The map appears once two classes have a region.")
-    elif preview.lesson.is_draft:
-        lines.insert(0, "This is a draft. The true map follows in a moment.")
-    elif preview.picture is not None and not preview.picture.is_exact:
-        lines.insert(0, "Approximate: this far out, only colours count. Zoom in for the true map.")
+    preview = session.preview
+    lines = (
+        [session.message or preview.problem]
+        if session.message or preview.problem
+        else _hints(session)
+    )
     if suspects := preview.lesson.suspects:
         names = {stroke.id: stroke.name for stroke in preview.lesson.strokes}
         told = (f"{names[id_]} that looks like {like}" for id_, like in list(suspects.items())[:3])
-        lines.append(f"Check the regions ringed in red: {'; '.join(told)}.")
-    return "\n".join(lines[:3]) or "Draw where the map is wrong. Hold V to look under it."
+        lines.append(
+            f"Check what is ringed in red: {'; '.join(dict.fromkeys(told))}. If it is right, draw "
+            "more like it."
+        )
+    return "\n".join(lines) or "Draw where the map is wrong. Hold V to look under it."
+
+
+def _hints(session: Session) -> list[str]:
+    preview, drawing = session.preview, session.training.drawing
+    if session.layer("image") is None:
+        return ["Add an image to the project, and choose it at the top."]
+    if not drawing.colours:
+        return ["Type the name of a class, and press Enter."]
+    lines = [*(preview.live.warnings if preview.live else ()), *preview.lesson.warnings][:2]
+    if len({region.name for region in drawing.regions}) < 2:
+        lines.insert(0, "Draw on the image. The map appears once two classes have a region.")
+    elif preview.picture is not None and not preview.picture.is_exact:
+        lines.insert(0, "Approximate: this far out, only colours count. Zoom in for the true map.")
+    elif preview.lesson.is_draft:
+        lines.insert(0, "This is a draft. The true map follows in a moment.")
+    return lines
 
 
 class WhereNext(QObject):

@@ -46,6 +46,7 @@ def class_accuracy_table(
     """`margins` (3, classes) are the half-widths for user's and producer's accuracy and F1."""
     values = np.stack([confusion.users, confusion.producers, confusion.f1])
     margins = np.full(values.shape, np.nan) if margins is None else margins
+    margins = np.where(margins > 0, margins, np.nan)  # No sample is exact, so ± 0 would mislead.
     rows = (
         [class_name(each), *map(percent, value, margin), bar(value[2], each.colour, margin[2])]
         for each, value, margin in zip(classes, values.T, margins.T)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Record, checkpoint
-from ..numerics import matmul
+from ..numerics import matmul, single_threaded
 
 MOST_COMPONENTS = 24
 _ROUNDS, _LEAST_NOISE = 6, 0.02
@@ -139,7 +139,8 @@ class Spectrum:
 
 def _components(values: np.ndarray) -> dict[str, np.ndarray]:
     """The `axes` and `strengths` of standardised bands (bands, n)."""
-    variances, axes = np.linalg.eigh(matmul(values, values.T) / values.shape[1])
+    with single_threaded():  # On a busy machine, threads make this far slower.
+        variances, axes = np.linalg.eigh(matmul(values, values.T) / values.shape[1])
     variances, axes = np.maximum(variances[::-1], 1e-12), axes.T[::-1]
     count = min(int(np.sum(variances > 1e-6 * variances[0])), MOST_COMPONENTS)
     axes = axes[:count] / np.sqrt(variances[:count, None])

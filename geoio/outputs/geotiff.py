@@ -64,13 +64,13 @@ def check_extension(path: PathLike) -> None:
         )
 
 
-def _compression(output: RasterOutput, grid: Grid) -> list[str]:
+def _compression(output: RasterOutput, grid: Grid, threads: int) -> list[str]:
     """Every program reads Deflate. ZSTD is three times as fast, which counts for large floats."""
     is_large = output.dtype.kind == "f" and grid.window.size * len(output.descriptions) > _LARGE
     known = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
     if is_large and not output.colours and "ZSTD" in known:
-        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]
-    return ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]  # Handing a small tile to a thread costs more.
+    return ["COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={threads}"]
 
 
 class _Writer:
@@ -89,8 +89,7 @@ class _Writer:
             "TILED=YES",
             f"BLOCKXSIZE={width}",
             f"BLOCKYSIZE={height}",
-            *_compression(output, grid),
-            f"NUM_THREADS={threads}",
+            *_compression(output, grid, threads),
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",
         ]

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...core.feedback import LOGGED, Progress, checked, quoted
 from ...core.inspection import (
-    MISLABELLED,
     Separability,
     Suspects,
     discriminant_scores,
@@ -19,6 +18,8 @@ from ...core.samples import Samples, Scaling
 from ...geoio.tables import Table
 from ...report.inspection import inspection_page
 from ...report.page import Page
+
+_CLEARLY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +99,14 @@ def _standardised(samples: Samples) -> Samples:
 
 
 def mislabelled_regions(samples: Samples) -> dict[int, str]:
-    """The regions that look so, with the name of the class that each resembles."""
+    """The regions that clearly look so, with the name of the class that each resembles.
+
+    A correction shows a new look of its class, and so is always somewhat suspect.
+    """
     samples = samples.without_empty_classes()
     with single_threaded():
         found = rank_regions(_standardised(samples), np.random.default_rng(0), LOGGED)
-    rows = zip(found.regions.tolist(), found.resembles, found.verdicts)
-    return {id_: samples.legend[like].name for id_, like, verdict in rows if verdict == MISLABELLED}
+    rows = zip(found.regions.tolist(), found.resembles, found.suspicion)
+    return {
+        id_: samples.legend[like].name for id_, like, suspicion in rows if suspicion >= _CLEARLY
+    }

@@ -20,7 +20,7 @@ from interface import describe
 
 RELEASES = {
     "format-1": "4211adf216bf0010875728176f6e44d1b1f4ce6b",
-    "format-2": "e76d444bde64710a6c2f96ff647451874b42d7c3",
+    "format-2": "f93e00ca87a2c20d4a908ecba55e3692f28ea3d1",
 }
 FOLDER = ROOT / "tests" / "releases"
 

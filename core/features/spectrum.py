@@ -76,6 +76,7 @@ class Spectrum:
         filled[:, partial] = np.where(missing[:, partial], values, pixels[:, partial])
         return filled
 
+    @single_threaded()
     def _fill(self, values: np.ndarray, missing: np.ndarray) -> None:
         """The mean of the missing standardised bands given the others, under a Gaussian that has
         these components, and noise for all that they leave over."""

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...core.feedback import Progress, UserError, checkpoint, rounded
 from ..grids import pixel_ratio, share_covered, spread_windows
+from .glance import is_small, spread_of
 from .stack import Stack
-
-_GLIMPSES = 64
 
 
 def warn_of_oddities(stack: Stack, progress: Progress) -> None:
@@ -48,8 +47,13 @@ def warn_of_oddities(stack: Stack, progress: Progress) -> None:
 
 def glimpse(stack: Stack) -> np.ndarray:
     """(bands, n): the valid pixels from all over the image. One without any is refused."""
-    windows = itertools.islice(spread_windows(stack.extent, 32, _GLIMPSES), _GLIMPSES)
-    pixels = np.hstack([stack.read(window).packed[:, ::5] for window in windows])
+    if is_small(stack):
+        pixels = stack.read(stack.extent).packed
+        pixels = pixels[:, :: 1 + pixels.shape[1] // 13_000]
+    else:
+        count = spread_of(stack)[1]
+        windows = itertools.islice(spread_windows(stack.extent, 32, count), count)
+        pixels = np.hstack([stack.read(window).packed[:, ::5] for window in windows])
     return pixels if pixels.size else _first_pixels(stack)
 
 

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.feedback import checkpoint
-from ..grids import spread_windows
+from ..grids import Window, spread_windows
 from .stack import Stack
 
-_TILES = 64
+
+def spread_of(stack: Stack) -> tuple[int, int]:
+    """The side and the number of the tiles. With many bands, each read decodes a great deal."""
+    return (64, 64) if len(stack.features) <= 32 else (48, 16)
+
+
+def is_small(stack: Stack) -> bool:
+    """Whether one read of it all costs less than many small ones."""
+    return stack.extent.size <= 2**19 and stack.extent.size * len(stack.features) <= 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +32,20 @@ class Glance:
 
     @classmethod
     def at(cls, stack: Stack) -> Glance:
-        side = 64 if len(stack.features) <= 32 else 24
+        side, tiles = spread_of(stack)
         kind = np.result_type(np.float32, *(band.dtype for _, band in stack.features))
-        shape = (len(stack.features), _TILES, side, side)
+        shape = (len(stack.features), tiles, side, side)
         values, present, count = np.zeros(shape, kind), np.zeros(shape, bool), 0
-        for window in itertools.islice(spread_windows(stack.extent, side, 4 * _TILES), 4 * _TILES):
+
+        @functools.lru_cache(maxsize=1)
+        def stored(window: Window) -> list[np.ndarray]:
+            return [np.concatenate(each) for each in zip(*stack.stored(window, guess=False))]
+
+        for window in itertools.islice(spread_windows(stack.extent, side, 4 * tiles), 4 * tiles):
             checkpoint()
-            if count < _TILES and (seen := stack.in_sight(window)).any():
-                found, missing = map(np.concatenate, zip(*stack.stored(window, guess=False)))
+            if count < tiles and (seen := stack.in_sight(window)).any():
+                around = stack.extent if is_small(stack) else window
+                found, missing = (each[window.within(around)] for each in stored(around))
                 tile = np.s_[:, count, : window.height, : window.width]
                 values[tile], present[tile] = np.where(missing, 0, found), seen & ~missing
                 count += 1

@@ -92,7 +92,7 @@ class Table:
         """The decimal mark, from a number that can be read in one way only."""
         for column in self.columns:
             for cell in column[:2000]:
-                if isinstance(cell, str) and (text := cell.strip()):
+                if isinstance(cell, str) and (text := cell.strip().translate(_SPACING)):
                     if _DECIMAL_COMMA.fullmatch(text) and not _GROUPED.fullmatch(text):
                         return ","
                     if _DECIMAL_POINT.fullmatch(text) and not _GROUPED_BY_POINTS.fullmatch(text):

@@ -66,8 +66,13 @@ def german(number):
     return f"{number:,}".translate(str.maketrans(",.", ".,"))
 
 
+def french(number):
+    return f"{number:,}".translate(str.maketrans(",.", "\u00a0,"))
+
+
 FORMS = {
     "semicolons and decimal commas": as_text(lambda rows: text(rows, ";", german)),
+    "spaces and decimal commas": as_text(lambda rows: text(rows, "\t", french)),
     "grouped and quoted": as_text(lambda rows: text(rows, number='"{:,}"'.format)),
     "byte-order mark": as_text(text, "utf-8-sig"),
     "utf-16 with tabs": as_text(lambda rows: text(rows, "\t"), "utf-16"),

@@ -21,8 +21,9 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.gui import QgsProcessingToolboxTreeView
-from qgis.PyQt.QtCore import QPointF, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QLabel, QProgressBar, QTextEdit
+from qgis.PyQt.QtCore import QPointF, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QGroupBox, QLabel, QProgressBar, QTextEdit
 from touring import (
     FOLDER,
     PLAN,
@@ -93,7 +94,9 @@ def map_from_the_menu() -> Stop:
     dialog.resize(900, 700)
     labels = [each.text() for each in dialog.findChildren(QLabel) if each.isVisible()]
     seen["optional"] = [text for text in labels if "[optional]" in text]
-    seen["suggested"] = dialog.mainWidget().wrappers["CLASS_FIELD"].parameterValue()
+    wrappers = dialog.mainWidget().wrappers
+    QTest.keyClick(wrappers["TRAINING"].wrappedWidget().findChild(QComboBox), Qt.Key.Key_End)
+    seen["suggested"] = wrappers["CLASS_FIELD"].parameterValue()
     dialog.setParameters(INPUTS | {"NODATA": "none"})
     dialog.runButton().click()
     yield dialog.runButton().isEnabled

@@ -70,7 +70,7 @@ def test_the_zip_follows_the_rules_of_the_plugin_repository(built):
         metadata.read_string(plugin.read("terrabayes/metadata.txt").decode())
     assert {name.split("/")[0] for name in names} == {"terrabayes"}
     kinds = {name.rpartition(".")[2] for name in names}
-    assert kinds == {"py", "model3", "svg", "qrc", "txt", "md", "png", "jpg", "terrabayes/LICENSE"}
+    assert kinds == {"py", "model3", "svg", "qrc", "txt", "md", "jpg", "terrabayes/LICENSE"}
     with zipfile.ZipFile(built[1]) as wheel:
         assert {name for name in wheel.namelist() if "dist-info" not in name} == set(names)
     assert not [name for name in names if "test" in name or "/." in name]

@@ -1,4 +1,4 @@
-"""Where the time goes: the profile in docs/results.md."""
+"""Where the time of the per-pixel methods goes, on one thread."""
 
 from __future__ import annotations
 

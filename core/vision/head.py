@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Record
-from ..numerics import fit_logistic, log_loss, matmul, safe_log, softmax, winners
+from ..numerics import fit_logistic, matmul, safe_log, softmax, winners
 from .lens import Lens
 from .network import DEPTH
 
@@ -66,19 +66,27 @@ def scores_of(coefficients: np.ndarray, tokens: np.ndarray) -> np.ndarray:
 
 
 def best_weight(
-    default: np.ndarray, scores: np.ndarray, labels: np.ndarray, weights: np.ndarray, metres: float
+    default: np.ndarray, scores: np.ndarray, labels: np.ndarray, regions: np.ndarray, metres: float
 ) -> float:
     """From the default's probabilities and the head's scores on held-out samples.
 
-    Regions lie in the clear middle of a class, where coarse patches do best. So the weight is half
-    of what suits them, and less still where a patch is larger than most fields.
+    Each region counts once, and a gain that their luck could explain earns nothing. Regions lie in
+    the clear middle of a class, where coarse patches do best. So the weight is half of what suits
+    them, and less still where a patch is larger than most fields.
     """
-    right = [np.average(winners(each) == labels, weights=weights) for each in (default, scores)]
-    if right[1] < right[0] - _MOST_BEHIND:
-        return 0.0
+    _, members, sizes = np.unique(regions, return_inverse=True, return_counts=True)
 
-    def loss(weight: float) -> float:
+    def by_region(values: np.ndarray) -> np.ndarray:
+        return np.bincount(members, values) / sizes
+
+    def losses(weight: float) -> np.ndarray:
         both = safe_log(default) + weight * scores
-        return min(log_loss(softmax(both * slope), labels, weights) for slope in _SLOPES)
+        of_truth = (softmax(both * slope)[labels, np.arange(len(labels))] for slope in _SLOPES)
+        return min((by_region(-np.log(np.maximum(each, 1e-6))) for each in of_truth), key=np.mean)
 
-    return round(min(min(_TRIED, key=loss) / 2, _FINE_METRES / max(metres, _FINE_METRES)), 2)
+    best = min(_TRIED, key=lambda weight: losses(weight).mean())
+    gains = losses(0) - losses(best)
+    behind = by_region(winners(default) == labels) - by_region(winners(scores) == labels)
+    if behind.mean() > _MOST_BEHIND or gains.mean() <= 2 * gains.std() / len(gains) ** 0.5:
+        return 0.0
+    return round(min(best / 2, _FINE_METRES / max(metres, _FINE_METRES)), 2)

@@ -73,7 +73,6 @@ def learn_head(
 
 
 def _weight(samples: Samples, tokens: np.ndarray, metres: float, seed: int) -> float:
-    """Each region counts once."""
     folds = assign_folds(samples, _FOLDS, np.random.default_rng(seed))
     default, scores = np.zeros((2, samples.n_classes, len(samples)), np.float32)
     tested = np.zeros(len(samples), bool)
@@ -88,7 +87,5 @@ def _weight(samples: Samples, tokens: np.ndarray, metres: float, seed: int) -> f
         tested |= fold
     if not tested.any():
         return 0.0
-    _, members, sizes = np.unique(samples.regions[tested], return_inverse=True, return_counts=True)
-    return best_weight(
-        default[:, tested], scores[:, tested], samples.labels[tested], 1 / sizes[members], metres
-    )
+    labels, regions = samples.labels[tested], samples.regions[tested]
+    return best_weight(default[:, tested], scores[:, tested], labels, regions, metres)

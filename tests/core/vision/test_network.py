@@ -46,8 +46,15 @@ def test_any_image_gets_three_channels_and_a_fine_one_wider_steps():
 
 def test_a_head_counts_only_where_it_helps():
     rng = np.random.default_rng(0)
-    labels, ones = rng.integers(3, size=600), np.ones(600)
+    labels, regions = rng.integers(3, size=600), np.arange(600)
     vague, sharp, noise = (rng.normal(size=(3, 600)) + n * np.eye(3)[labels].T for n in (1, 3, 0))
-    assert best_weight(softmax(vague), sharp, labels, ones, 0.5) == 1
-    assert best_weight(softmax(vague), sharp, labels, ones, 30) == 0.13
-    assert best_weight(softmax(vague), noise, labels, ones, 0.5) == 0
+    assert best_weight(softmax(vague), sharp, labels, regions, 0.5) == 1
+    assert best_weight(softmax(vague), sharp, labels, regions, 30) == 0.13
+    assert best_weight(softmax(vague), noise, labels, regions, 0.5) == 0
+
+
+def test_a_gain_in_one_region_of_many_earns_no_weight():
+    labels, default = np.arange(600) % 2, np.full((2, 600), 0.5)
+    scores = 3.0 * np.eye(2)[labels].T * (np.arange(600) < 60)
+    assert best_weight(default, scores, labels, np.arange(600) // 60, 0.5) == 0
+    assert best_weight(default, scores, labels, np.arange(600) // 2, 0.5) > 0

@@ -35,7 +35,7 @@ def ours(case: Case, seed: int, qgis: QgisProcess, folder: Path) -> list[float]:
     )
     (estimate,) = (line for line in made["info"] if line.startswith("Of held-out"))
     estimated, _, low, high = map(float, re.findall(r"([\d.]+)%", estimate))
-    top = 100 * gdal.Open(made["OUTPUT_CONFIDENCE"]).ReadAsArray()[0][test > 0].mean()
+    top = 100 * np.nanmean(gdal.Open(made["OUTPUT_CONFIDENCE"]).ReadAsArray()[0][test > 0])
     return [*score(gdal.Open(made["OUTPUT"]).ReadAsArray(), test), top, estimated, low, high]
 
 

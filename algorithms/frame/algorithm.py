@@ -161,7 +161,15 @@ class Algorithm(QgsProcessingAlgorithm):
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         feedback = feedback or QgsProcessingFeedback()
-        call = Call(self, values, context, feedback, self._prepared)
+        try:
+            return self._results(Call(self, values, context, feedback, self._prepared), feedback)
+        except UserError as error:
+            message = self.worded(str(error))
+        # QGIS never frees this exception. Raised in the handler, it would keep the failed run's
+        # arrays until QGIS closes.
+        raise QgsProcessingException(message)
+
+    def _results(self, call: Call, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         try:
             with cancellable(feedback.isCanceled), all_or_none():
                 self._check_files(call)
@@ -175,8 +183,6 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             feedback.pushInfo("Cancelled. No output file was written or changed.")
             return {}
-        except UserError as error:
-            raise QgsProcessingException(self.worded(str(error))) from None
         return call.results
 
     def _check_files(self, call: Call) -> None:

@@ -1,11 +1,13 @@
 """Whatever goes wrong, no partial file stands under an output's name and no file is lost."""
 
+import gc
 import json
 import os
 import signal
 import subprocess
 import sys
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,10 +15,11 @@ import pytest
 from awkward import contents, mapping, probabilities, translated
 from checkout import ROOT
 from osgeo import gdal, ogr, osr
-from processing_runs import Feedback, Refused, plain
+from processing_runs import Feedback, Refused, create, plain
 from qgis.core import QgsProperty, QgsVectorLayer
 from synthetic import TRANSFORM, Scene, numbered_legend, read_raster, write_raster, write_vector
 
+from terrabayes.core import UserError
 from terrabayes.core.numerics import blas
 from terrabayes.geoio.grids.grid import Grid, Window
 from terrabayes.geoio.outputs.geotiff import writing
@@ -96,6 +99,21 @@ def test_cancelling_keeps_the_earlier_files(run, scene, everything, percent):
     feedback.progressChanged.connect(lambda done: done >= percent and feedback.cancel())
     assert "OUTPUT" not in run("maplandcover", feedback=feedback, **everything)
     assert contents(scene.folder) == before
+
+
+def test_a_refused_run_lets_go_of_what_it_held(run, scene, monkeypatch):
+    held = []
+
+    def refusing(*_):
+        samples = np.zeros(9)
+        held.append(weakref.ref(samples))
+        raise UserError("Refused on purpose.")
+
+    monkeypatch.setattr(type(create("maplandcover")), "perform", refusing)
+    with pytest.raises(Refused, match="on purpose"):
+        run("maplandcover", **mapping(scene))
+    gc.collect()
+    assert len(held) == 1 and held[0]() is None
 
 
 def test_a_killed_run_loses_nothing_and_the_next_clears_up(run, scene, everything):

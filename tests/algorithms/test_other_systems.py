@@ -94,6 +94,7 @@ def test_a_layer_with_open_options_is_read_with_them(run, scene):
     source = f"{path}|option:GEOREF_SOURCES=WORLDFILE,INTERNAL"
     for given in (source, QgsRasterLayer(source)):
         assert_alike(probabilities(run, scene, INPUT=[given])[0], plain)
+    del given  # QGIS keeps the frames above a refusal, and a layer must not outlive it.
     with pytest.raises(Refused, match="also an input"):
         run("maplandcover", **mapping(scene, INPUT=[source], OUTPUT=path))
 

@@ -48,7 +48,8 @@ class Classify(Algorithm):
 
     The image must have the same bands as the training image, in the same units. Bands without
     names must be in the same order too. The log warns if the image seems to differ in either way.
-    Each pixel gets its most probable class.
+    If it plainly differs by Sentinel-2's offset of 1000, that is undone. Each pixel gets its most
+    probable class.
 
     Priors say how common each class is before looking at the pixel. Choose training if the training
     regions cover the classes about as the scene does, and otherwise equal, or scene to have them

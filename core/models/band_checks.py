@@ -12,6 +12,23 @@ from ..feedback import Progress, quoted, rounded
 from .model import Model
 from .scene_look import SceneLook
 
+_ENOUGH_FOR_A_LOOK = 50
+
+
+def offset_to_undo(model: Model, pixels: np.ndarray, progress: Progress) -> float:
+    """What to take off `pixels` (bands, n) if they, or the model, have Sentinel-2's offset."""
+    if not model.scene or pixels.shape[1] < _ENOUGH_FOR_A_LOOK:
+        return 0.0
+    if offset := model.scene.known_offset(SceneLook.of(pixels)):
+        done = "taken off" if offset > 0 else "added"
+        progress.warn(
+            f"This image's values have shifted by about {rounded(offset)} from those on which the "
+            "model was trained, which looks like an offset: Sentinel-2 adds 1000 since 2022. So "
+            f"{rounded(abs(offset))} was {done} in every band. If haze or snow is the cause, the "
+            "classes may be wrong: train on this image. Import scene reads the true offset."
+        )
+    return offset
+
 
 def warn_of_other_bands(
     model: Model, names: Sequence[str], pixels: np.ndarray, progress: Progress
@@ -24,7 +41,8 @@ def warn_of_other_bands(
             "Unless they are put in that order, the classes will be wrong."
         )
         return
-    if model.scene and pixels.shape[1] >= 50 and (cause := model.scene.cause(SceneLook.of(pixels))):
+    scene = model.scene if pixels.shape[1] >= _ENOUGH_FOR_A_LOOK else None
+    if scene and (cause := scene.cause(SceneLook.of(pixels))):
         progress.warn(
             "This data is unlike that on which the model was trained, so the classes may be "
             f"wrong: {cause}"

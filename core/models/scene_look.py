@@ -17,6 +17,7 @@ from ..feedback import Record, rounded
 _PERCENTILES = (2, 10, 30, 50, 70)  # Clouds are bright, and hardly move these.
 _MOST_RELATED = 32  # Of more bands, no correlations are kept.
 _LEFT_OVER = 0.4
+_SENTINEL_2_OFFSETS = (1000, 0.1)  # As stored, and in values that were divided by 10,000.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,33 @@ class SceneLook:
 
     def cause(self, other: SceneLook) -> str:
         """What seems to have been done to `other`, with the remedy, or nothing."""
-        spreads = np.ptp(self.percentiles, axis=1)
-        if not spreads.any():
+        if not (spreads := self._spreads()).any():
             return ""
-        spreads = np.maximum(spreads, np.median(spreads[spreads > 0]) / 4)[:, None]
         return self._other_units(other.percentiles, spreads) or self._other_order(other, spreads)
+
+    def known_offset(self, other: SceneLook) -> float:
+        """What Sentinel-2's offset adds to `other`, or 0. It is negative if this scene has it.
+
+        Seasons shift values too, so the darkest ones must bear it out. Only an image without the
+        offset can go well below it.
+        """
+        spreads = self._spreads()
+        shift = self._common_shift(other.percentiles, spreads) if spreads.any() else 0
+        lower, higher = (self, other) if shift > 0 else (other, self)
+        rises = higher.percentiles - lower.percentiles
+        for offset in _SENTINEL_2_OFFSETS if shift else ():
+            if (
+                lower.percentiles.min() < 0.9 * offset < higher.percentiles.min()
+                and _explains(offset, rises, spreads)
+                # A band that stayed, such as elevation, is from another source.
+                and np.abs(rises).max(axis=1).min() > offset / 4
+            ):
+                return float(np.copysign(offset, shift))
+        return 0.0
+
+    def _spreads(self) -> np.ndarray:
+        spreads = np.ptp(self.percentiles, axis=1)[:, None]
+        return np.maximum(spreads, np.median(spreads[spreads > 0]) / 4 if spreads.any() else 0)
 
     def _other_units(self, new: np.ndarray, spreads: np.ndarray) -> str:
         old = self.percentiles
@@ -73,21 +96,24 @@ class SceneLook:
                 f"{rounded(np.exp(np.median(ratios[scaled])), 2)} times those, so they are "
                 "probably in other units. Scale them."
             )
-        shifts = np.mean(new - old, axis=1)
-        shift = float(np.median(shifts))
-        # Seasons move one band against the rest, so a large shift need not be in all.
-        along, size = (
-            np.mean(shifts * np.sign(shift) > abs(shift) / 3),
-            abs(shift) / np.median(spreads),
-        )
-        is_common = len(old) > 1 and size > (0.5 if along == 1 else 1.5) and along >= 0.75
-        if is_common and np.mean(np.abs(new - shift - old) / spreads) < _LEFT_OVER * apart:
+        if shift := self._common_shift(new, spreads):
             return (
                 f"its values have shifted by about {rounded(shift, 2)} across the bands, which "
                 "looks like an offset. Sentinel-2 adds 1000 since 2022. Subtract it, or read both "
                 "from their products with Import scene."
             )
         return ""
+
+    def _common_shift(self, new: np.ndarray, spreads: np.ndarray) -> float:
+        """The one shift of all bands that explains most of the difference, or 0."""
+        steps = new - self.percentiles
+        shifts = steps.mean(axis=1)
+        shift = float(np.median(shifts))
+        # Seasons move one band against the rest, so a large shift need not be in all.
+        along = np.mean(shifts * np.sign(shift) > abs(shift) / 3)
+        size = abs(shift) / np.median(spreads)
+        is_common = len(new) > 1 and size > (0.5 if along == 1 else 1.5) and along >= 0.75
+        return shift if is_common and _explains(shift, steps, spreads) else 0.0
 
     def _other_order(self, other: SceneLook, spreads: np.ndarray) -> str:
         count = len(spreads)
@@ -129,6 +155,11 @@ class SceneLook:
         if n_bands <= _MOST_RELATED:
             correlations = record.array("correlations", (n_bands, n_bands), -1, 1)
         return cls(record.array("percentiles", (n_bands, len(_PERCENTILES))), correlations)
+
+
+def _explains(shift: float, steps: np.ndarray, spreads: np.ndarray) -> bool:
+    before, after = (np.mean(np.abs(each) / spreads) for each in (steps, steps - shift))
+    return bool(after < _LEFT_OVER * before)
 
 
 def _swapped(order: np.ndarray, first: int, second: int) -> np.ndarray:

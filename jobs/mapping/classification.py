@@ -5,7 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.feedback import LOGGED, Progress, check_option, checked
-from ...core.models import Model, Rejection, warn_of_other_bands, warn_of_other_pixels
+from ...core.models import (
+    Model,
+    Rejection,
+    offset_to_undo,
+    warn_of_other_bands,
+    warn_of_other_pixels,
+)
 from ...geoio.blocks import DEFAULT_RUNNER, Runner
 from ...geoio.files import PathLike
 from ...geoio.grids import pixel_metres
@@ -67,6 +73,9 @@ def classify(
     maps.check_beside(image.files)
     stack = open_for(model, image, runner, progress)
     glimpsed = glimpse(stack)
+    stack.offset = offset_to_undo(model, glimpsed, progress)
+    if stack.offset:
+        glimpsed = glimpse(stack)
     warn_of_other_bands(model, list(stack.band_names), glimpsed, progress)
     warn_of_other_pixels(model, pixel_metres(stack.grid), progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from awkward import assert_alike, mapping, probabilities, translated
+from osgeo import gdal
 from synthetic import TRANSFORM, read_raster, write_raster
 
+from terrabayes.core.models import SceneLook
 from terrabayes.jobs import Image, Maps, Regions, Runner, map_land_cover
 
 DEFAULT = {"METHOD": None, "CONTEXT": None}
@@ -152,3 +154,41 @@ def test_a_mistake_is_named_and_another_date_is_not(run, scenes, tmp_path):
         image = write_raster(tmp_path / "other.tif", values.astype(np.float32))
         warnings = run("classify", INPUT=[image], MODEL=model, OUTPUT=plain["OUTPUT"])["warning"]
         assert [told in each for each in warnings] == [True] * bool(told), (told, warnings)
+
+
+@pytest.mark.parametrize("settings", [{}, {"METHOD": "maximum-likelihood", "CONTEXT": "none"}])
+@pytest.mark.parametrize(("trained", "given", "unit"), [(0, 1000, 1), (1000, 0, 1), (0, 1000, 1e4)])
+def test_the_offset_of_sentinel_2_is_undone(run, scenes, tmp_path, settings, trained, given, unit):
+    folder, model = scenes / "path22_row49", tmp_path / "model.json"
+    source = gdal.Open(str(min(folder.glob("LE7*_stack.gtif"))))
+
+    def image(offset):
+        path, kind = tmp_path / f"{offset}.tif", gdal.GDT_UInt16 if unit == 1 else gdal.GDT_Float32
+        scale = [[0, unit, offset / unit, 1 + offset / unit]]
+        gdal.Translate(str(path), source, bandList=range(1, 7), outputType=kind, scaleParams=scale)
+        return path
+
+    training = {"TRAINING": folder / "training_data.shp", "CLASS_FIELD": "class", **settings}
+    outputs = {"OUTPUT": tmp_path / "clean.tif", "OUTPUT_MODEL": model}
+    clean = run("maplandcover", INPUT=[image(trained)], **training, **outputs)
+    again = run("classify", INPUT=[image(given)], MODEL=model, OUTPUT=tmp_path / "map.tif")
+    (warning,) = again["warning"]
+    assert f"{1000 / unit:g} was {'taken off' if given else 'added'}" in warning
+    agreement = np.mean(read_raster(again["OUTPUT"]) == read_raster(clean["OUTPUT"]))
+    assert agreement >= (1 if unit == 1 else 0.999)  # A tenth is not exact in binary.
+
+
+def test_no_other_shift_is_taken_for_that_offset(scenes):
+    dates = sorted((scenes / "path22_row49").glob("LE7*_stack.gtif"))
+    first, second = (read_raster(date)[:6].reshape(6, -1) for date in dates)
+    heights = np.linspace(1200, 1500, first.shape[1])
+    for old, new, offset in (
+        (first, first + 1000, 1000),
+        (second + 1000, second, -1000),
+        (first, second, 0),
+        (first, first + 500, 0),
+        (first, first + 3000, 0),
+        (first + 1000, first + 2000, 0),
+        (np.vstack([first, heights]), np.vstack([first + 1000, heights]), 0),
+    ):
+        assert SceneLook.of(old).known_offset(SceneLook.of(new)) == offset

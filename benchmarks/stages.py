@@ -23,10 +23,11 @@ from terrabayes.core.numerics import blas  # noqa: E402
 STAGES = {
     "Reading": ("raster.py", "read"),
     "Matrix products": ("blas.py", "multiply"),
-    "Quadratic terms": ("gaussian.py", "_products"),
+    "Quadratic terms": ("mixture.py", "_products"),
     "ICM's sweeps": ("icm.py", "update"),
     "Writing": ("geotiff.py", "put"),
 }
+seen: set[tuple[str, str]] = set()
 
 
 class InThisThread(jobs.Runner):
@@ -44,6 +45,7 @@ def print_row(title: str, job: Callable[..., Any], *arguments: Any, **settings: 
     for (path, _, name), (*_, with_callees, _) in stats.stats.items():
         if (stage := (Path(path).name, name)) in seconds:
             seconds[stage] = max(seconds[stage], with_callees)
+    seen.update(stage for stage, spent in seconds.items() if spent)
     cells = [*seconds.values(), stats.total_tt - sum(seconds.values()), stats.total_tt]
     print(f"| {title} | {' | '.join(f'{cell:.2f}' for cell in cells)} |")
 
@@ -60,6 +62,8 @@ def main(folder: Path) -> None:
     print_row("The same, with probabilities", jobs.classify, image, single, both)
     print_row("Mixtures", jobs.classify, image, mixtures, maps)
     print_row("`smooth`, `icm`", jobs.smooth, both.probabilities, maps, method="icm")
+    if lost := set(STAGES.values()) - seen:
+        raise SystemExit(f"No run reached {lost}. Correct their names in STAGES.")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""Writing tiled, compressed GeoTIFFs, block by block."""
+"""Writing tiled GeoTIFFs, block by block."""
 
 from __future__ import annotations
 
 import math
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from .styles import picture_style
 
 EXTENSIONS = ("tif", "tiff")
 _LARGE = 30_000_000  # values
+_WORTH_PACKING = 0.7  # of the size
 
 
 @dataclass(frozen=True)
@@ -64,18 +66,30 @@ def check_extension(path: PathLike) -> None:
         )
 
 
-def _compression(output: RasterOutput, grid: Grid, threads: int) -> list[str]:
-    """Every program reads Deflate. ZSTD is three times as fast, which counts for large floats."""
+def _compression(output: RasterOutput, grid: Grid, first: np.ndarray, threads: int) -> list[str]:
+    """Every program reads Deflate, but on large floats it takes longer than computing them.
+
+    Most such rasters shrink by only a sixth, which the `first` block tells. The others get ZSTD.
+    """
     is_large = output.dtype.kind == "f" and grid.window.size * len(output.descriptions) > _LARGE
-    known = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
-    if is_large and not output.colours and "ZSTD" in known:
-        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]  # Handing a small tile to a thread costs more.
+    if is_large and not output.colours:
+        rows = first.reshape(-1, first.shape[-1])
+        trial = rows[:: 1 + rows.size // 2**16].astype(output.dtype).tobytes()
+        if len(zlib.compress(trial, 1)) > _WORTH_PACKING * len(trial):
+            return []
+        if "ZSTD" in gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST"):
+            return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]  # Handing a small tile to a thread costs more.
     return ["COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={threads}"]
 
 
 class _Writer:
     def __init__(
-        self, output: RasterOutput, path: Path, grid: Grid, block: tuple[int, int], threads: int
+        self,
+        output: RasterOutput,
+        path: Path,
+        grid: Grid,
+        block: tuple[int, int],
+        packing: list[str],
     ) -> None:
         self._output, self._path = output, path
         # Probabilities are read again with a halo, which takes whole tiles on all sides.
@@ -89,7 +103,7 @@ class _Writer:
             "TILED=YES",
             f"BLOCKXSIZE={width}",
             f"BLOCKYSIZE={height}",
-            *_compression(output, grid, threads),
+            *packing,
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",
         ]
@@ -166,6 +180,9 @@ class _Writer:
 
     def abandon(self) -> None:
         with gdal_silenced():
+            # Or GDAL would first write nodata into every tile that is left.
+            for number in range(self._dataset.RasterCount if self._dataset else 0):
+                self._dataset.GetRasterBand(number + 1).DeleteNoDataValue()
             self._dataset = None
 
 
@@ -174,18 +191,21 @@ def writing(
     outputs: Sequence[RasterOutput], grid: Grid, block: tuple[int, int], threads: int
 ) -> Iterator[Callable[[Window, Sequence[np.ndarray]], None]]:
     """Yield a function that writes a window of every output. They appear once all are whole."""
+    paths: list[Path] = []
     writers: list[_Writer] = []
 
     def put(window: Window, arrays: Sequence[np.ndarray]) -> None:
+        for output, path, first in zip(outputs, paths, arrays) if not writers else ():
+            packing = _compression(output, grid, first, threads)
+            writers.append(_Writer(output, path, grid, block, packing))
+            stack.callback(writers[-1].abandon)
         for writer, array in zip(writers, arrays):
             writer.put(window, array)
 
     with ExitStack() as stack:
         for output in outputs:
             check_extension(output.path)
-            path = stack.enter_context(staged(output.path))
-            writers.append(_Writer(output, path, grid, block, threads))
-            stack.callback(writers[-1].abandon)
+            paths.append(stack.enter_context(staged(output.path)))
         yield put
         for writer in writers:
             writer.finish()

@@ -1,6 +1,7 @@
 """What TerraBayes is timed against in plain Python. Each prints the seconds of its own work.
 
 python baselines.py copy OUTPUT INPUT…           read the inputs, and write a map
+python baselines.py finish OUTPUT MAP PIXELS     GDAL's sieve, and its polygons
 python baselines.py svm IMAGE MODEL              an SVC with as many support vectors, for 10⁶ pixels
 python baselines.py pairwise IMAGE LABELS        one-against-one discriminants, for 10⁶ pixels
 python baselines.py mixtures IMAGE LABELS MODEL  mixtures of every order up to the model's
@@ -16,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from large_scene import SIDE
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 
 def copy(output: str, *inputs: str) -> float:
@@ -32,6 +33,21 @@ def copy(output: str, *inputs: str) -> float:
         first = blocks[0][0]
         target.WriteArray((first * (7 / max(first.max(), 1e-9))).astype(np.uint8), 0, top)
     target.FlushCache()
+    return time.perf_counter() - started
+
+
+def finish(output: str, class_map: str, pixels: str) -> float:
+    started, path = time.perf_counter(), Path(output).with_suffix(".gpkg")
+    sieved = gdal.Translate(output, class_map, creationOptions=["TILED=YES"])
+    band = sieved.GetRasterBand(1)
+    gdal.SieveFilter(band, None, band, int(pixels))
+    path.unlink(missing_ok=True)
+    polygons = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    layer = polygons.CreateLayer("patches", sieved.GetSpatialRef(), ogr.wkbPolygon)
+    layer.CreateField(ogr.FieldDefn("class", ogr.OFTInteger))
+    layer.StartTransaction()
+    gdal.Polygonize(band, None, layer, 0)
+    layer.CommitTransaction()
     return time.perf_counter() - started
 
 
@@ -98,5 +114,5 @@ def mixtures(image: str, labels: str, model: str) -> float:
 
 if __name__ == "__main__":
     gdal.UseExceptions()
-    baselines = {each.__name__: each for each in (copy, svm, pairwise, mixtures)}
+    baselines = {each.__name__: each for each in (copy, finish, svm, pairwise, mixtures)}
     print(baselines[sys.argv[1]](*sys.argv[2:]))

@@ -169,6 +169,12 @@ class Bench:
             plain = {"METHOD": "maximum-likelihood", "CONTEXT": "none"}
             return default(image, labels), default(image, labels, **plain)
 
+        def finish() -> tuple[Run, Run]:
+            rough, polygons = self.folder / "rough.tif", self.folder / "polygons.gpkg"
+            default(self.image, self.training, OUTPUT=rough)()
+            ours = self.ours("finishmap", INPUT=rough, MIN_HECTARES=0.9, OUTPUT_POLYGONS=polygons)
+            return ours, baseline("finish", self.folder / "sieved.tif", rough, 10)
+
         return {
             "The default, with training | GRASS `i.maxlik`": lambda: (
                 default(self.image, self.training),
@@ -216,6 +222,7 @@ class Bench:
                 self.ours("cascade", INPUT=[self.probabilities] * 2),
                 baseline("copy", self.map, *[self.probabilities] * 2),
             ),
+            "`finishmap`, with polygons | GDAL's sieve and polygonizer": finish,
             "Sampling and training, 1.7 million samples | scikit-learn's mixtures": training,
             "Ten times the pixels, less QGIS's start | The same on the scene itself": larger,
         }

@@ -3,6 +3,8 @@ PYTEST := OGR_SQLITE_SYNCHRONOUS=OFF $(PYTHON) -m pytest --numprocesses=auto --m
 SOURCE := __init__.py plugin.py algorithms core geoio jobs panel report
 IO_TESTS := tests/geoio tests/algorithms/test_awkward_[il]*.py tests/algorithms/test_faults.py \
 	tests/algorithms/test_downloads.py --ignore=tests/geoio/blocks -k 'not command_line'
+BENCHMARKS := 'speed.py 3' stages.py panel.py full_tile.py accuracy.py flaws.py \
+	'pretrained.py accuracy 5 drawn halves' context.py classifiers.py cascade_accuracy.py fusion.py
 
 .PHONY: setup demo test trials test-latest check format generated package bench
 
@@ -48,9 +50,4 @@ package: setup
 
 bench:
 	@scripts/setup.sh grass-core otb-bin python3-skimage time
-	PYTHONPATH=scripts $(PYTHON) benchmarks/speed.py
-	PYTHONPATH=scripts $(PYTHON) benchmarks/stages.py
-	PYTHONPATH=scripts $(PYTHON) benchmarks/accuracy.py
-	PYTHONPATH=scripts $(PYTHON) benchmarks/pretrained.py accuracy 5 drawn halves
-	PYTHONPATH=scripts $(PYTHON) benchmarks/panel.py
-	PYTHONPATH=scripts $(PYTHON) benchmarks/full_tile.py
+	for script in $(BENCHMARKS); do PYTHONPATH=scripts $(PYTHON) benchmarks/$$script || exit; done

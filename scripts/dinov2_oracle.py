@@ -16,7 +16,10 @@ from transformers import Dinov2Model
 
 
 def main(task: str) -> None:
-    model = Dinov2Model.from_pretrained("facebook/dinov2-small").eval()
+    # This revision holds the weights whose checksum the plugin knows.
+    model = Dinov2Model.from_pretrained(
+        "facebook/dinov2-small", revision="ed25f3a31f01632728cabb09d1542f84ab7b0056"
+    ).eval()
     torch.set_grad_enabled(False)
     torch.set_num_threads(2)
     if task == "reference":

@@ -54,10 +54,11 @@ class SceneLook:
         offset can go well below it.
         """
         spreads = self._spreads()
-        shift = self._common_shift(other.percentiles, spreads) if spreads.any() else 0
+        if not spreads.any() or not (shift := self._common_shift(other.percentiles, spreads)):
+            return 0.0
         lower, higher = (self, other) if shift > 0 else (other, self)
         rises = higher.percentiles - lower.percentiles
-        for offset in _SENTINEL_2_OFFSETS if shift else ():
+        for offset in _SENTINEL_2_OFFSETS:
             if (
                 lower.percentiles.min() < 0.9 * offset < higher.percentiles.min()
                 and _explains(offset, rises, spreads)

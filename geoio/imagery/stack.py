@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -50,8 +51,6 @@ class Stack:
         """Further nodata values, by the number of a band in BANDS."""
         self.keeps_partial = False
         """Whether a pixel that lacks some bands is valid, with NaN in those."""
-        self.offset = 0.0
-        """What `read` takes off all values, beyond what the files declare."""
         self.are_chosen = bool(image.bands.strip())
 
         every = [(raster, band) for raster in rasters for band in raster.bands]
@@ -106,6 +105,12 @@ class Stack:
         part.features, part.fills = other.features, other.fills
         return part
 
+    def less(self, offset: float) -> Stack:
+        """With `offset` taken off all values, beyond what the files declare."""
+        stack = copy.copy(self)
+        stack.features = [(r, replace(b, offset=b.offset - offset)) for r, b in self.features]
+        return stack
+
     def through(self, stand_in: Callable[[Raster, set[int]], Raster]) -> Stack:
         """With each raster replaced. `stand_in` is also given the numbers of the bands in use."""
         new = {
@@ -150,8 +155,6 @@ class Stack:
         stored = self.stored(window)
         parts = [in_units(part, bands) for (part, _), (_, bands) in zip(stored, self._runs())]
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        if self.offset:
-            values = np.subtract(values, self.offset, dtype=np.result_type(values, np.float32))
         lacking = np.any([missing.any(axis=0) for _, missing in stored], axis=0)
         if not (self.keeps_partial and lacking.any()):
             return Planes(values, valid & ~lacking)

@@ -195,10 +195,11 @@ def writing(
     writers: list[_Writer] = []
 
     def put(window: Window, arrays: Sequence[np.ndarray]) -> None:
-        for output, path, first in zip(outputs, paths, arrays) if not writers else ():
-            packing = _compression(output, grid, first, threads)
-            writers.append(_Writer(output, path, grid, block, packing))
-            stack.callback(writers[-1].abandon)
+        if not writers:  # The first block decides how each file is packed.
+            for output, path, first in zip(outputs, paths, arrays):
+                packing = _compression(output, grid, first, threads)
+                writers.append(_Writer(output, path, grid, block, packing))
+                stack.callback(writers[-1].abandon)
         for writer, array in zip(writers, arrays):
             writer.put(window, array)
 

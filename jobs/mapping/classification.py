@@ -73,9 +73,8 @@ def classify(
     maps.check_beside(image.files)
     stack = open_for(model, image, runner, progress)
     glimpsed = glimpse(stack)
-    stack.offset = offset_to_undo(model, glimpsed, progress)
-    if stack.offset:
-        glimpsed = glimpse(stack)
+    if offset := offset_to_undo(model, glimpsed, progress):
+        stack, glimpsed = stack.less(offset), glimpsed - offset
     warn_of_other_bands(model, list(stack.band_names), glimpsed, progress)
     warn_of_other_pixels(model, pixel_metres(stack.grid), progress)
     rejection = Rejection(model, reject_fraction) if reject_fraction else None
